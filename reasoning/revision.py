@@ -12,7 +12,7 @@ from rescind.reasoning.ontology.counting import MERGING
 from rescind.reasoning.program import group_by
 from rescind.reasoning.ranking import Ranking
 from rescind.reasoning.reasoner import Reasoner
-from rescind.reasoning.repair import Loss, MinimalRepair, Minimiser, Standings, repair_every_justification
+from rescind.reasoning.repair import Loss, MinimalRepair, Minimiser, Standings, repair_every_justification, supersede
 from rescind.reasoning.rules import Premises, Rule
 from rescind.reasoning.terms import Fact, Term
 from rescind.reasoning.vocabulary import SAME_AS
@@ -64,12 +64,18 @@ class Reviser:
             reasoner.reread(chain(additions, removals))
             for name in unlinked:
                 reasoner.reinspect(facts.match(name, None, None) + facts.match(None, None, name))
+        losses = self._repair(marker, mixed)
+        merges = [merge for merge in self._merges.values() if facts.status[merge[0]]] if self._merges else []
+        return Outcome(losses, merges)
+
+    def _repair(self, marker: Marker, mixed: bool) -> list[Loss]:
+        reasoner, repair = self.reasoner, self.settings.repair
+        if repair == "minimal" and (losses := supersede(reasoner, self.ranking, marker)) is not None:
+            return losses
         standings = Standings(reasoner, self.ranking, marker)
-        if self.settings.repair == "justifications":
-            losses = repair_every_justification(reasoner, standings)
-        else:
-            losses = MinimalRepair(reasoner, standings, self._minimiser, mixed).run()
-        return Outcome(losses, [merge for merge in self._merges.values() if facts.status[merge[0]]])
+        if repair == "justifications":
+            return repair_every_justification(reasoner, standings)
+        return MinimalRepair(reasoner, standings, self._minimiser, mixed).run()
 
     def end(self, keep: bool) -> None:
         self.reasoner.end(keep)

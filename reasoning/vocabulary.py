@@ -36,6 +36,7 @@ RS = Namespace("urn:rescind:")
 
 NAMESPACES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD, "swrl": SWRL, "swrlb": SWRLB, "rs": RS}
 PREFIXES = {prefix: namespace.base_iri for prefix, namespace in NAMESPACES.items()}
+RESERVED = tuple(namespace.term_start for namespace in NAMESPACES.values())  # how their terms start
 
 TYPE = RDF.type
 SAME_AS = OWL.sameAs

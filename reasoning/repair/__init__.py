@@ -5,5 +5,6 @@ from rescind.reasoning.repair.losses import Loss
 from rescind.reasoning.repair.minimal import MinimalRepair
 from rescind.reasoning.repair.minimising import Minimiser
 from rescind.reasoning.repair.standing import Standings
+from rescind.reasoning.repair.superseding import supersede
 
-__all__ = ["Loss", "MinimalRepair", "Minimiser", "Standings", "repair_every_justification"]
+__all__ = ["Loss", "MinimalRepair", "Minimiser", "Standings", "repair_every_justification", "supersede"]

@@ -8,9 +8,8 @@ from rescind.reasoning.markers import explicit
 from rescind.reasoning.names import Names
 from rescind.reasoning.reasoner import Reasoner
 from rescind.reasoning.terms import Fact, Term, is_resource
-from rescind.reasoning.vocabulary import NAMESPACES, SWRL, TYPE
+from rescind.reasoning.vocabulary import RESERVED, SWRL, TYPE
 
-_RESERVED = tuple(namespace.term_start for namespace in NAMESPACES.values())
 _PLAIN = {"prp-fp", "cax-dw", "cls-com", "prp-asyp", "prp-irp"}
 
 
@@ -67,7 +66,7 @@ def _is_plain(contradiction: Contradiction) -> bool:
 
 def _reserved_terms(fact: Fact) -> int:
     subject, predicate, object_ = fact
-    reserved = subject.startswith(_RESERVED), predicate.startswith(_RESERVED), object_.startswith(_RESERVED)
+    reserved = subject.startswith(RESERVED), predicate.startswith(RESERVED), object_.startswith(RESERVED)
     return sum(reserved) - fact.count(TYPE)
 
 
@@ -77,7 +76,7 @@ def _shape(leaves: list[Fact], names: Names | None) -> tuple[Fact, ...]:
     groups: dict[frozenset[Term], int] = {}
 
     def number(term: Term) -> str:
-        if not is_resource(term) or term.startswith(_RESERVED):
+        if not is_resource(term) or term.startswith(RESERVED):
             return term
         group = groups.setdefault(names.linked(term), len(groups)) if names else 0
         return numbers.setdefault(term, f"{term[0]}{len(numbers)} {group}")

@@ -1,0 +1,52 @@
+"""The repair that a stream of readings needs: each new value of a functional property beats the stored one.
+
+It is the first guess of `MinimalRepair`, made without a walk. Each loser contradicts its successor and an axiom, which
+both outrank it and stay. So the outcome is the minimal one if no clash is left.
+"""
+
+from typing import Any
+
+from rescind.reasoning.markers import Marker, Status
+from rescind.reasoning.ranking import Ranking
+from rescind.reasoning.reasoner import Reasoner
+from rescind.reasoning.repair.losses import Loss
+from rescind.reasoning.terms import Fact
+from rescind.reasoning.vocabulary import RESERVED
+
+
+def supersede(reasoner: Reasoner, ranking: Ranking, marker: Marker) -> list[Loss] | None:
+    """Derives, and removes the losers. None, with every explicit fact still there, if the repair takes more.
+
+    `marker` is any that the operation gives.
+    """
+    status, operation = reasoner.facts.status, marker[1:3]
+    losers: dict[Fact, Status] = {}
+    ranked: list[tuple[Any, Fact, Loss]] = []
+    for rule, members, _ in reasoner.clashes():
+        if rule.name != "prp-fp" or len(members) != 2:
+            return None
+        (_, (old,)), (_, (new,)) = members
+        was, now, axiom = status[old], status[new], status[rule.sources[0]]
+        if not (was and now and axiom and axiom.markers and len(was.markers) == len(now.markers) == 1):
+            return None
+        if was.markers[0][1:3] == operation:
+            old, was, new, now = new, now, old, was
+        stored, incoming = was.markers[0], now.markers[0]
+        if stored.protected or stored[1:3] == operation or incoming[1:3] != operation or old in losers:
+            return None
+        for term in (*old, new[2]):
+            if term.startswith(RESERVED):  # Such a fact may be an axiom, or need fewer others to clash.
+                return None
+        rank = ranking.order(old, stored)
+        if rank > ranking.order(new, incoming):
+            return None
+        losers[old] = was
+        ranked.append((rank, old, Loss(old, was.markers, rule.name, (old, new, *rule.sources))))
+    reasoner.remove(losers)
+    reasoner.derive()
+    if reasoner.clashes():
+        for fact, was in losers.items():
+            reasoner.add(fact, was)
+        return None
+    ranked.sort(reverse=True)
+    return [loss for _, _, loss in ranked]
