@@ -17,7 +17,7 @@ from rescind.sparql.tokens import SPACE, Token, closing, place, syntax_error, to
 from rescind.store import EXPLICIT, is_user_graph
 from rescind.store.graphs import require_writable
 
-_DATA = re.compile(rf"(?i:(INSERT)|DELETE){SPACE}(?i:DATA){SPACE}\{{")
+DATA = re.compile(rf"(?i:(INSERT)|DELETE){SPACE}(?i:DATA){SPACE}\{{")
 _SEPARATOR = re.compile(rf"{SPACE}(;|\Z)?")
 _MAY_HOLD_BLANK = re.compile(r"_:|[\[(~|]|<<")
 # G is a graph's IRI.
@@ -91,7 +91,7 @@ def parse_update(text: str, base_iri: str | None = None) -> list[Operation]:
     blocks: list[tuple[int, int]] = []
     prologue, start = initial_prologue(base_iri).read(text, 0)
     while start < len(text):
-        if head := _DATA.match(text, start):
+        if head := DATA.match(text, start):
             data, end = _data(text, head, prologue)
             operations.append(data)
             blocks.append((start, end))

@@ -17,6 +17,7 @@ from rescind.sparql.datasets import (
 )
 from rescind.sparql.matching import committed_solutions, solutions
 from rescind.sparql.operations import Data, GraphOperation, Modify, Operation, Skipped, is_writable, parse_update
+from rescind.sparql.plain_data import plain_insertion
 from rescind.sparql.remote import resolved
 from rescind.sparql.templates import Solution
 from rescind.store import EXPLICIT, Database, Report, Transaction, WriteOptions, is_user_graph
@@ -33,6 +34,10 @@ def run_update(
     infer: bool = True,
 ) -> Report:
     """Carry out an update request as one commit. It is parsed, and fetches what it needs, before the write lock."""
+    if not (using or using_named) and (facts := plain_insertion(text, base_iri)):
+        with database.write(options) as transaction:
+            transaction.assert_facts(facts)
+        return transaction.report
     settings = database.settings
     operations = _prepare(settings, text, base_iri, using, using_named)
     seen, rows = database.commit, None
