@@ -67,17 +67,19 @@ class Clashes:
         return found
 
     def _overflow(self, rule: Rule, limit: Limit, group: Term) -> Clash | None:
-        predicate = rule.body[0][1]
-        if rule.body == ((limit.group, predicate, limit.value),):
-            values = self._facts.out[predicate][group]  # A functional property, which every reading meets.
-            if type(values) is tuple and len(values) <= limit.at_most:
-                return None
+        members: list[tuple[Hashable, Premises]] = []
+        if predicate := rule.counted:  # A functional property, which every reading meets.
+            values = self._facts.out[predicate][group]
+            if type(values) is tuple:
+                if len(values) > limit.at_most:
+                    for value in sorted(values):
+                        members.append((limit.identity(value), ((group, predicate, value),)))
+                return Clash(rule, tuple(members), limit.at_most) if len(dict(members)) > limit.at_most else None
         matches = list(joins.matches(rule, (limit.group, "?any", "?any"))(self._facts, [(group, "", "")]))
-        if len(matches) <= limit.at_most:
-            return None
-        premise, at = _place(rule, limit.value)
-        members = tuple((limit.identity(premises[premise][at]), premises) for premises in sorted(matches))
-        return Clash(rule, members, limit.at_most) if len(dict(members)) > limit.at_most else None
+        if len(matches) > limit.at_most:
+            premise, at = _place(rule, limit.value)
+            members = [(limit.identity(premises[premise][at]), premises) for premises in sorted(matches)]
+        return Clash(rule, tuple(members), limit.at_most) if len(dict(members)) > limit.at_most else None
 
 
 def _place(rule: Rule, variable: str) -> tuple[int, int]:

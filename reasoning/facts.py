@@ -261,7 +261,8 @@ class Facts:
             self._forget()
         elif self._stored_subjects:
             for some in self.added.values():
-                self._stored_subjects.update((fact[0], True) for fact in some)
+                for fact in some:
+                    self._stored_subjects[fact[0]] = True
         for side in self.unsettled.values():
             side.waiting.clear()
         self.before, self._earlier, self.unsettled = {}, {}, {}

@@ -75,7 +75,10 @@ class Ranking:
 
     def grade(self, fact: Fact, marker: Marker) -> Grade:
         """Markers with one grade are equal markers."""
-        return marker.protected, *(criterion(fact, marker) for criterion in self._criteria)
+        grade: Grade = (marker.protected,)
+        for criterion in self._criteria:
+            grade += (criterion(fact, marker),)
+        return grade
 
     def order(self, fact: Fact, marker: Marker) -> tuple[Grade, tuple[int, int, int]]:
         return self.grade(fact, marker), (marker.commit, marker.operation, marker.sequence)

@@ -81,7 +81,8 @@ class Reasoner:
         self._clashes.clear()
         self._unfollowed, self._uninspected, self._new_rules = [], [], []
         self._inferences = 0
-        self._recursion = RecursionBudget(self.settings.max_recursive_values)
+        if self._recursion.generations:
+            self._recursion = RecursionBudget(self.settings.max_recursive_values)
 
     def add(self, fact: Fact, status: Status) -> None:
         """Makes a fact explicit, or gives an explicit fact other markers."""

@@ -1,7 +1,5 @@
 """Stops rules that keep computing new values from their own results."""
 
-from collections import Counter
-
 from rescind.config.errors import BudgetExceeded
 from rescind.reasoning.rules import Premises, Rule
 from rescind.reasoning.terms import Fact, Term, fact_text
@@ -21,7 +19,7 @@ class RecursionBudget:
         self.generations: dict[Fact, int] = {}
         self._limit = limit
         self._rules: set[Rule] = set()
-        self._spent: Counter[tuple[Term, Term]] = Counter()
+        self._spent: dict[tuple[Term, Term], int] = {}
         self._total = 0
 
     def note(self, rule: Rule, fact: Fact, premises: Premises) -> None:
@@ -38,7 +36,7 @@ class RecursionBudget:
     def _spend(self, rule: Rule, fact: Fact) -> None:
         place, cost = fact[:2], 1 + len(fact[2]) // _CHARACTERS_A_VALUE
         self._total += cost if place in self._spent else 0
-        self._spent[place] += cost
+        self._spent[place] = self._spent.get(place, 0) + cost
         if self._spent[place] > self._limit or self._total > self._limit * _PROPERTIES:
             raise BudgetExceeded(
                 f"Rule {rule.name} keeps computing new values from its own results, and has reached "

@@ -81,6 +81,14 @@ class Rule:
         return predicate if fits and len(set(filter(is_variable, (x, y, z)))) == 3 else None
 
     @cached_property
+    def counted(self) -> Term | None:
+        """The predicate, if all that the rule does is to limit the number of its values."""
+        if not self.limit or self.tests:
+            return None
+        predicate = self.body[0][1]
+        return predicate if self.body == ((self.limit.group, predicate, self.limit.value),) else None
+
+    @cached_property
     def key(self) -> Hashable:
         return self.name, self.body, self.head, self.tests, self.sources, self.limit and self.limit[:3]
 

@@ -10,10 +10,10 @@ from rescind.reasoning.markers import Status
 from rescind.reasoning.repair import Loss
 from rescind.reasoning.terms import Fact, Term
 from rescind.store import layout
+from rescind.store.json_text import to_json
 
 _PART_SIZE = 20_000  # facts, so that no part of a large load needs much memory
 _PLAIN_SIZE = 3000  # bytes: a part within one page of the journal gains nothing from compression
-_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 class Transition(NamedTuple):
@@ -48,11 +48,10 @@ class Commit:
 
     def changes_anything(self) -> bool:
         """Another proof of the same inference is no change."""
-        return (
-            any(not (before and before.height and after and after.height) for before, after, _ in self.transitions)
-            or bool(self.created or self.dropped or self.theories)
-            or any(not loss.rejected for loss in self.losses)
-        )
+        for before, after, _ in self.transitions:
+            if not (before and before.height and after and after.height):
+                return True
+        return bool(self.created or self.dropped or self.theories) or any(not loss.rejected for loss in self.losses)
 
 
 def merged(commits: list[Commit]) -> Commit:
@@ -120,5 +119,5 @@ def decode(parts: Iterable[bytes]) -> Commit:
 
 
 def _pack(part: dict[str, Any]) -> bytes:
-    text = _to_json(part).encode()
+    text = to_json(part)
     return text if len(text) < _PLAIN_SIZE else zlib.compress(text, 1)

@@ -50,8 +50,10 @@ _GUARDS = {"literal", "resource", "name", "canonical", "written"}
 
 def unenforced_warnings(transitions: Iterable[Transition], facts: Facts, settings: Settings) -> list[str]:
     """Warnings about the axioms that a write adds to."""
-    asserted = (some for old, new, some in transitions if new and not new.height and (not old or old.height))
-    added = telling(chain.from_iterable(asserted))
+    added: list[Fact] = []
+    for old, new, some in transitions:
+        if new and not new.height and (not old or old.height):
+            added += telling(some)
     if not added:
         return []
     triples = Triples((), facts)

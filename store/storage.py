@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 
 from rescind.config.errors import DiskFull, StoreError
@@ -18,6 +18,7 @@ from rescind.store.oxigraph import Oxigraph
 from rescind.store.trailing import Trailing
 
 _FAILURES = (OSError, RuntimeError, sqlite3.Error, StoreError)
+_READABLE = nullcontext()
 _ROOM_PER_QUAD = 500  # bytes, an estimate with a margin
 _RECOVERING = "The store is recovering from a failed write to its disk. Make room there, and try again."
 _COPYING = "This replica is copying the store anew. Try again shortly, or ask another replica."
@@ -39,6 +40,7 @@ class Storage:
         """The journal of a `mirror` copies a shared log. It is synced only before Oxigraph takes a commit."""
         self.is_incomplete = False
         self._advanced = threading.Condition()
+        self._waiting = 0
         self.closed = False
         self._roomy_until = 0.0
         self.needs_mending = False
@@ -94,25 +96,29 @@ class Storage:
             patch = self.oxigraph.patch_for(commit)
             if patch.is_bulk:
                 self._require_room(_ROOM_PER_QUAD * sum(len(facts) for _, facts in patch.inserts))
-        appended = False
-        with ExitStack() as steps:
-            try:
-                self.journal.append(commit)
-                appended = True
-                if patch:
-                    if patch.is_bulk:
-                        steps.enter_context(self.oxigraph.unreadable())
-                    self.oxigraph.apply_patch(patch, commit.number)
-                else:
-                    self.trailing.add(commit)
-            except BaseException as error:
-                self.trailing.catch_up()
-                steps.enter_context(self.oxigraph.unreadable())
-                if self._take_back(commit, appended):
-                    if isinstance(error, _FAILURES):
-                        raise self._failure(error, "The write could not be stored, and nothing was changed") from error
-                    raise
+        try:
+            self.journal.append(commit)
+        except BaseException as error:
+            self._recover(commit, error, appended=False)
+        else:
+            with self.oxigraph.unreadable() if patch and patch.is_bulk else _READABLE:
+                try:
+                    if patch:
+                        self.oxigraph.apply_patch(patch, commit.number)
+                    else:
+                        self.trailing.add(commit)
+                except BaseException as error:
+                    self._recover(commit, error, appended=True)
         self._advance(commit)
+
+    def _recover(self, commit: Commit, error: BaseException, appended: bool) -> None:
+        """Returns only if the commit counts despite the error."""
+        self.trailing.catch_up()
+        with self.oxigraph.unreadable():
+            if self._take_back(commit, appended):
+                if isinstance(error, _FAILURES):
+                    raise self._failure(error, "The write could not be stored, and nothing was changed") from error
+                raise error
 
     def take(self, commit: Commit, parts: list[bytes]) -> None:
         """A commit that counts already, since the shared log has it. Raises only if the journal cannot keep it."""
@@ -170,9 +176,10 @@ class Storage:
         self._advance(_summary(checkpoint))
 
     def _advance(self, commit: Commit) -> None:
-        with self._advanced:
-            self.head = _summary(commit)
-            self._advanced.notify_all()
+        self.head = _summary(commit)
+        if self._waiting:  # Read after `head` is set, and raised before a waiter looks at that.
+            with self._advanced:
+                self._advanced.notify_all()
         self.oxigraph.source.note(commit)
         self._compaction.consider(commit.size)
 
@@ -283,7 +290,11 @@ class Storage:
 
     def wait_for(self, commit: int, timeout: float) -> bool:
         with self._advanced:
-            self._advanced.wait_for(lambda: self.closed or self.head.number >= commit, timeout)
+            self._waiting += 1
+            try:
+                self._advanced.wait_for(lambda: self.closed or self.head.number >= commit, timeout)
+            finally:
+                self._waiting -= 1
         return self.head.number >= commit
 
     def close(self) -> None:

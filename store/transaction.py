@@ -29,6 +29,7 @@ from rescind.store.verdicts import Verdict
 _LARGE = 2000  # facts; a smaller change never pays for reading the whole store
 _WHOLE_SHARE = 0.1  # of the store: from here, reading all of it beats looking facts up one by one
 _DELETE_WEIGHT = 6  # a delete takes that many times the look-ups of an assertion
+_NOTHING_READ = Statements()
 
 Marked = tuple[list[Fact], Marker, dict[Fact, list[Marker]]]  # facts, their marker, and those with their own
 
@@ -86,6 +87,10 @@ class Transaction:
             edit.note_if_inferred(fact)
             edit.delete(fact, graph or unnamed)
         self._carry_out(edit, marked, insertions)
+
+    def assert_facts(self, facts: list[Fact]) -> None:
+        """As `apply`, for well-formed facts in their stored form, with no graph name and no annotation."""
+        self._carry_out(self._edit(0, len(facts)), [(facts, self._marker, {})])
 
     def replace(self, graph: Term, quads: Iterable[ox.Quad]) -> None:
         """One operation that makes these triples the graph's content. Those it has already are left alone."""
@@ -256,22 +261,23 @@ class Transaction:
         return facts, marker, own
 
     def _carry_out(
-        self, edit: Edit, marked: Iterable[Marked] = (), statements: Statements | None = None, afresh: bool = False
+        self, edit: Edit, marked: Iterable[Marked] = (), statements: Statements = _NOTHING_READ, afresh: bool = False
     ) -> None:
         """An operation that fails has left the facts half changed, so the whole transaction fails with it."""
         try:
             mixed = self._assert(edit, marked)
-            self._revise(edit, mixed, Statements() if statements is None else statements, afresh)
+            self._revise(edit, mixed, statements, afresh)
         except BaseException as error:
             self._broken = error
             raise
-        self._marker = self._marker._replace(operation=self._marker.operation + 1)
+        time, commit, operation = self._marker[:3]
+        self._marker = Marker._make((time, commit, operation + 1, *self._marker[3:]))
 
     def _assert(self, edit: Edit, marked: Iterable[Marked]) -> bool:
         """Returns whether facts other than axioms came with markers of their own."""
         mixed = False
         for facts, marker, own in marked:
-            if is_user_graph(marker.graph):
+            if marker.graph != EXPLICIT and is_user_graph(marker.graph):
                 self._graphs[marker.graph] = True
             axioms = axioms_among(facts)
             if not axioms and not own:
@@ -289,11 +295,11 @@ class Transaction:
 
     def _revise(self, edit: Edit, mixed: bool, statements: Statements, afresh: bool) -> None:
         cells: dict[Term, bool] = {}
-        axioms = [fact for fact in edit.removals if is_axiom(fact, self._facts, cells)]
-        losses = [
-            Loss(fact, (self._marker,), "dt-not-type", (fact,), True, advice=f"The literal is ill-formed: {reason}.")
-            for fact, reason in statements.disguised
-        ]
+        axioms = [fact for fact in edit.removals if is_axiom(fact, self._facts, cells)] if edit.removals else []
+        losses = []
+        for fact, reason in statements.disguised:
+            advice = f"The literal is ill-formed: {reason}."
+            losses.append(Loss(fact, (self._marker,), "dt-not-type", (fact,), True, advice=advice))
         share = self._reviser.settings.recompute_above
         self._reviser.reasoner.most_withdrawals = share and max(_LARGE, share * self._draft.size)
         try:
@@ -307,17 +313,7 @@ class Transaction:
             old = self._returning.get(loss.fact)
             losses.append(loss._replace(rejected=True, markers=old.markers) if old else loss)
         self._draft.losses += self._verdict.accept(losses, "The new settings" if afresh else self._cause)
-        self._draft.warnings += [
-            *messages.several(statements.ill_formed, messages.ill_formed),
-            *messages.several(edit.only_inferred, messages.only_inferred),
-            *messages.several(edit.in_schema, messages.in_schema),
-            *messages.several(list(filter(messages.breaks_a_structure, outcome.losses)), messages.broken_structure),
-            *messages.several(
-                outcome.merges, lambda merge: messages.merged(merge, self._reviser.settings.unique_names)
-            ),
-            *messages.unranked(outcome.losses, self._reviser.ranking),
-            *([messages.axioms_deleted(axioms)] if axioms else []),
-        ]
+        self._draft.warnings += self._verdict.warnings(statements, edit, outcome, axioms)
 
     def change_to(self, choose: Choice | None) -> Commit:
         """The net change so far to the graphs, and to the facts chosen from those that the operations touched."""
@@ -338,6 +334,8 @@ class Transaction:
         change.spent = spent_markers(change.transitions, self._source)
         change.losses = self._draft.losses
         unenforced = unenforced_warnings(change.transitions, self._facts, self._reviser.settings)
-        change.warnings = list(dict.fromkeys(self._draft.warnings + unenforced))
-        change.theories = [theory for theory in self._theories.values() if theory.before[:1] != theory.after[:1]]
+        if unenforced or self._draft.warnings:
+            change.warnings = list(dict.fromkeys(self._draft.warnings + unenforced))
+        if self._theories:
+            change.theories = [theory for theory in self._theories.values() if theory.before[:1] != theory.after[:1]]
         return change
