@@ -1,4 +1,7 @@
-"""Lets Oxigraph take commits after their writers have had their answer, and small ones a few at a time."""
+"""Lets Oxigraph take commits after their writers have had their answer.
+
+It takes the net change of all that are waiting, so a value that has been superseded meanwhile never reaches it.
+"""
 
 import threading
 from collections.abc import Callable
@@ -8,8 +11,8 @@ from rescind.reasoning.terms import Term
 from rescind.store.commits import Commit, merged
 
 _BATCH = 8  # commits. One update for several is far cheaper, but the next reader may have to wait for it.
-_MOST = 4 * _BATCH  # beyond it, the writer waits
-_FEW = 100  # facts. Only one larger commit waits at a time, while the writer works on the next.
+_FEW = 100  # facts. A larger commit does not wait for others.
+_MOST_COMMITS, _MOST_FACTS = 4 * _BATCH, 40_000  # beyond either, the writer waits
 _MOST_TERMS = 20_000
 
 
@@ -21,6 +24,7 @@ class Trailing:
         self._apply = apply
         self._on_failure = on_failure
         self._commits: list[Commit] = []  # each stays here until Oxigraph has it
+        self._sizes: list[int] = []  # of those commits
         self._terms: dict[Term, int] = {}  # the last commit, up to `_listed`, that has each
         self._listed = 0
         self._applying = threading.Lock()
@@ -28,15 +32,22 @@ class Trailing:
         self._thread: threading.Thread | None = None
 
     def add(self, commit: Commit) -> None:
-        is_large = sum([len(facts) for _, _, facts in commit.transitions]) > _FEW
-        if is_large or len(self._commits) >= _MOST:
-            self.catch_up()
+        size = sum([len(facts) for _, _, facts in commit.transitions])
+        if self._lacks_room(size):
+            with self._applying:  # The update under way may make room.
+                pass
+            if self._lacks_room(size):
+                self.catch_up()
+        self._sizes.append(size)
         self._commits.append(commit)
-        if is_large or len(self._commits) % _BATCH == 0:
+        if size > _FEW or len(self._commits) % _BATCH == 0:
             if self._thread is None:
                 self._thread = threading.Thread(target=self._run, name="trailing", daemon=True)
                 self._thread.start()
             self._calls.put(True)
+
+    def _lacks_room(self, size: int) -> bool:
+        return len(self._commits) >= _MOST_COMMITS or sum(self._sizes, size) > _MOST_FACTS
 
     def mentions(self, term: Term) -> bool:
         """False only if no waiting commit has the term as a subject or object. For the writer."""
@@ -67,12 +78,13 @@ class Trailing:
                     if not isinstance(error, Exception):
                         raise
                 else:
-                    del self._commits[: len(batch)]
+                    del self._commits[: len(batch)], self._sizes[: len(batch)]
 
     def forget(self) -> None:
         """After an error, for the writer, who then replays the journal instead."""
         with self._applying:
             self._commits.clear()
+            self._sizes.clear()
             self.error = None
 
     def _run(self) -> None:
