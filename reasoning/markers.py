@@ -33,9 +33,14 @@ class Marker(NamedTuple):
 
     def to_json(self) -> dict[str, object]:
         known: dict[str, object] = {"time": self.time_text, "commit": self.commit, "graph": iri_text(self.graph)}
-        known |= {"source": self.source, "trust": self.trust, "protected": self.protected}
-        known |= {iri_text(name): value for name, value in self.properties}
-        return {name: value for name, value in known.items() if value is not None}
+        if self.source is not None:
+            known["source"] = self.source
+        if self.trust is not None:
+            known["trust"] = self.trust
+        known["protected"] = self.protected
+        for name, value in self.properties:
+            known[iri_text(name)] = value
+        return known
 
 
 class Status(NamedTuple):

@@ -16,19 +16,21 @@ class Backlog(Generic[T]):
     def __init__(self, consume: Callable[[list[T], int], None], room: int) -> None:
         self._consume = consume
         self._room = room
-        self._changed = threading.Condition()
+        self._lock = threading.RLock()
+        self._changed = threading.Condition(self._lock)
         self._items: list[T] = []
         self._dropped = 0
         self._running = self._draining = False
 
     def add(self, item: T) -> None:
-        with self._changed:
+        with self._lock:
             if len(self._items) >= self._room:
                 self._dropped += 1
                 return
             self._items.append(item)
             if self._running:
-                self._changed.notify_all()
+                if len(self._items) == 1:  # The thread waits only while there are none.
+                    self._changed.notify_all()
                 return
             try:
                 threading.Thread(target=self._run, name="backlog", daemon=True).start()

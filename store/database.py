@@ -120,10 +120,20 @@ class Database:
     @contextmanager
     def write(self, options: WriteOptions | None = None) -> Iterator[Transaction]:
         """Commits on a clean exit, after which the transaction has its `report`. Otherwise nothing changes."""
-        start = time.perf_counter()
+        start, options = time.perf_counter(), options or WriteOptions()
         try:
-            with self._write(options) as transaction:
-                yield transaction
+            with self.paused(), self._turn(options.dry_run), _WithoutCycleCollection():
+                reviser, head = self._resumed(), self.storage.head
+                now = max(time.time_ns() // 1000, head.time + 1)  # The later write wins even if the clock is set back.
+                draft = Commit(head.number + 1, now, head.size, self._semantics)
+                transaction = Transaction(reviser, self.storage.oxigraph.source, draft, options, now)
+                try:
+                    yield transaction
+                    transaction.report = self._report(transaction, reviser, head)
+                except BaseException:
+                    self._end(reviser, keep=False)
+                    raise
+                self._commit(transaction.report, reviser, head)
         except Exception as error:
             for meter in self.meters:
                 meter(error, time.perf_counter() - start)
@@ -131,37 +141,29 @@ class Database:
         for meter in self.meters:
             meter(transaction.report, time.perf_counter() - start)
 
-    @contextmanager
-    def _write(self, options: WriteOptions | None) -> Iterator[Transaction]:
-        options = options or WriteOptions()
-        with self.paused(), self._turn(options.dry_run), _without_cycle_collection():
-            reviser, head = self._resumed(), self.storage.head
-            now = max(time.time_ns() // 1000, head.time + 1)  # The later write wins even if the clock is set back.
-            draft = Commit(head.number + 1, now, head.size, self._semantics)
-            transaction = Transaction(reviser, self.storage.oxigraph.source, draft, options, now)
-            try:
-                yield transaction
-                commit = transaction.net_change()
-                counts = commit.changes_anything() or bool(head.number and commit.semantics != head.semantics)
-                if options.dry_run or not counts:
-                    commit.number, commit.time = head.number, head.time
-                transaction.report = Report(commit, options.dry_run)
-                transaction.report.complete_axioms(reviser.facts)
-            except BaseException:
-                self._end(reviser, keep=False)
-                raise
-            if commit.number == head.number:
-                self._end(reviser, keep=not (options.dry_run or commit.transitions))
-                return
-            self._reviser = None  # Should the commit fail, the next write reads the ontology afresh.
-            reviser.end(keep=True)
-            if self.replica is None:
-                self.storage.commit(commit)
-            elif not self._share(self.replica, commit):
-                return
-            self._reviser = reviser
-            for observer in self.observers:
-                observer(transaction.report)
+    def _report(self, transaction: Transaction, reviser: Reviser, head: Commit) -> Report:
+        """A write that does not count keeps the number of `head`."""
+        commit, dry_run = transaction.net_change(), transaction.options.dry_run
+        if dry_run or not (commit.changes_anything() or (head.number and commit.semantics != head.semantics)):
+            commit.number, commit.time = head.number, head.time
+        report = Report(commit, dry_run)
+        report.complete_axioms(reviser.facts)
+        return report
+
+    def _commit(self, report: Report, reviser: Reviser, head: Commit) -> None:
+        commit = report.change
+        if commit.number == head.number:
+            self._end(reviser, keep=not (report.dry_run or commit.transitions))
+            return
+        self._reviser = None  # Should the commit fail, the next write reads the ontology afresh.
+        reviser.end(keep=True)
+        if self.replica is None:
+            self.storage.commit(commit)
+        elif not self._share(self.replica, commit):
+            return
+        self._reviser = reviser
+        for observer in self.observers:
+            observer(report)
 
     def _turn(self, dry_run: bool) -> AbstractContextManager[None]:
         if self._is_adrift and not dry_run:
@@ -273,13 +275,13 @@ def _replica_class() -> type["Replica"]:
     return Replica
 
 
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
+class _WithoutCycleCollection:
     """A large write makes millions of tuples and no cycles. Scanning them again and again would double its time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
+
+    def __enter__(self) -> None:
+        self._enabled = gc.isenabled()
+        gc.disable()
+
+    def __exit__(self, *exception: object) -> None:
+        if self._enabled:
             gc.enable()

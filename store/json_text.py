@@ -1,4 +1,4 @@
-"""JSON for the journal and for answers."""
+"""JSON for the journal."""
 
 import json
 

@@ -103,11 +103,8 @@ def test_the_server_answers_as_the_flask_route_does(server):
                 )
                 assert ours.status == flasks.status_code == status, (path, parameters, body, other)
                 assert timeless(ours.text) == timeless(flasks.text)
-                assert dict(ours.headers) == dict(flasks.headers) | {
-                    "Server": "gunicorn",
-                    "Date": ours.headers["Date"],
-                    "Connection": "keep-alive",
-                }
+                of_gunicorn = {"Server": "gunicorn", "Date": ours.headers["Date"], "Connection": "keep-alive"}
+                assert of_gunicorn | dict(ours.headers) == of_gunicorn | dict(flasks.headers)
 
 
 def test_only_the_short_way_skips_the_hooks_of_an_application():

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-from gunicorn import SERVER, util
+from gunicorn import util
 from gunicorn.http import wsgi
 
 from rescind.sparql.http.connections import Connection
@@ -20,10 +20,11 @@ def send_success(connection: Connection, request: Any, success: Success, *, keep
 
 @lru_cache(maxsize=4)
 def _start(version: tuple[int, int], second: int, keep_alive: bool) -> str:
-    return (
-        f"HTTP/{version[0]}.{version[1]} 200 OK\r\nServer: {SERVER}\r\nDate: {util.http_date(second)}\r\n"
-        f"Connection: {'keep-alive' if keep_alive else 'close'}\r\n"
-    )
+    """No header that goes without saying: a client takes time to parse each."""
+    start = f"HTTP/{version[0]}.{version[1]} 200 OK\r\nDate: {util.http_date(second)}\r\n"
+    if keep_alive and version >= (1, 1):
+        return start
+    return f"{start}Connection: {'keep-alive' if keep_alive else 'close'}\r\n"
 
 
 class Outgoing:

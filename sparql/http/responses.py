@@ -27,12 +27,13 @@ _ADVICE = {
     401: [("WWW-Authenticate", 'Basic realm="Rescind", charset="UTF-8", Bearer realm="Rescind"')],
     429: [("Retry-After", "1")],
 }
+_encode = json.JSONEncoder(check_circular=False).encode
 
 log = logging.getLogger(__name__)
 
 
 def json_bytes(content: object) -> bytes:
-    return json.dumps(content).encode() + b"\n"
+    return _encode(content).encode() + b"\n"
 
 
 def json_response(content: object, status: int = 200) -> Response:
