@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 
+from rescind.reasoning.bands import Bands
+from rescind.reasoning.datatypes.spans import UNBOUNDED
 from rescind.reasoning.facts import Facts
 from rescind.reasoning.rules import Atom, Rule, is_variable
 from rescind.reasoning.terms import Fact, Term
@@ -24,12 +26,19 @@ class Triggers:
         self._entries: dict[Key, dict[tuple[Rule, int], None]] = {}
         self._for_literals: dict[Key, dict[tuple[Rule, int], None]] = {}  # those that a literal object can fire
         self._keyed_by_object: set[Term] = set()
+        self._bands: dict[Term, Bands] = defaultdict(Bands)  # by predicate, and not among the other entries
 
     def change(self, rule: Rule, present: bool) -> None:
         for position, atom in enumerate(rule.body):
             key = key_of(atom)
             if isinstance(key, tuple):
                 self._keyed_by_object.add(key[0])
+            elif key and (span := rule.span_of(atom[2])) != UNBOUNDED:
+                if present:
+                    self._bands[key].add((rule, position), span)
+                else:
+                    self._bands[key].remove((rule, position))
+                continue
             for entries in (self._entries,) if rule.needs_resource(atom[2]) else (self._entries, self._for_literals):
                 if present:
                     entries.setdefault(key, {})[rule, position] = None
@@ -45,6 +54,9 @@ class Triggers:
             entries = self._for_literals if literals else self._entries
             for rule, position in entries.get(predicate, ()):
                 fired.append((rule, position, seeds))
+            if predicate in self._bands:
+                for (rule, position), some in self._bands[predicate].fired_by(seeds).items():
+                    fired.append((rule, position, some))
             if predicate in self._keyed_by_object:
                 for object_, some in ((first, seeds),) if len(seeds) == 1 else group_by(seeds, 2).items():
                     for rule, position in entries.get((predicate, object_), ()):

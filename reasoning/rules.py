@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
+from rescind.reasoning.datatypes.spans import UNBOUNDED, Span, common
 from rescind.reasoning.terms import Fact, Term, is_iri, is_resource
 from rescind.reasoning.vocabulary import NAMESPACES
 
@@ -31,6 +32,7 @@ class Test:
     inputs: tuple[str, ...]
     outputs: tuple[str, ...] = ()
     last: bool = False  # runs only once every atom has matched
+    span: Span = field(default=UNBOUNDED, compare=False)  # of its one variable input
 
 
 class Limit(NamedTuple):
@@ -70,6 +72,12 @@ class Rule:
             any(slot in atom[:2] for atom in self.body)
             or any(test.function in (is_resource, is_iri) and test.inputs == (slot,) for test in self.tests)
         )
+
+    def span_of(self, slot: str) -> Span:
+        """The numbers for this variable with which the body may hold."""
+        if not self.tests or not is_variable(slot):
+            return UNBOUNDED
+        return common(test.span for test in self.tests if slot in test.inputs)
 
     @cached_property
     def transitive(self) -> Term | None:

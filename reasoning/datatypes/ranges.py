@@ -8,9 +8,12 @@ from functools import cached_property
 from rescind.reasoning.datatypes.datatype_map import ALL_SPACES, DEFINITIONS, KNOWN, SPACES_OF
 from rescind.reasoning.datatypes.facets import Condition, FacetError, describe_facet, read_facet
 from rescind.reasoning.datatypes.names import short
+from rescind.reasoning.datatypes.spans import UNBOUNDED, Span, at_least, at_most, common
 from rescind.reasoning.datatypes.values import Value, ill_formed, value_key, value_of
 from rescind.reasoning.terms import Term, is_literal
-from rescind.reasoning.vocabulary import RDFS
+from rescind.reasoning.vocabulary import RDFS, XSD
+
+_SPANS = {XSD.minInclusive: at_least, XSD.minExclusive: at_least, XSD.maxInclusive: at_most, XSD.maxExclusive: at_most}
 
 
 class DataRange(ABC):
@@ -22,6 +25,10 @@ class DataRange(ABC):
         if value is None and (not is_literal(term) or ill_formed(term)):
             return None if self.problem() else False
         return self._holds(term, value)
+
+    def span(self) -> Span:
+        """Bounds on the numbers among its members."""
+        return UNBOUNDED
 
     @abstractmethod
     def describe(self) -> str:
@@ -74,6 +81,9 @@ class Restricted(DataRange):
 
     def spaces(self) -> frozenset[Term]:
         return self.base.spaces()
+
+    def span(self) -> Span:
+        return common([self.base.span(), *(_SPANS[facet](bound) for facet, bound in self.facets if facet in _SPANS)])
 
     def _holds(self, term: Term, value: Value | None) -> bool | None:
         conditions = self._conditions
@@ -183,6 +193,9 @@ class Intersection(DataRange):
 
     def spaces(self) -> frozenset[Term]:
         return ALL_SPACES.intersection(*(part.spaces() for part in self.parts))
+
+    def span(self) -> Span:
+        return common(part.span() for part in self.parts)
 
     def _holds(self, term: Term, value: Value | None) -> bool | None:
         return _combine((part._holds(term, value) for part in self.parts), decisive=False)

@@ -57,7 +57,9 @@ def _facets(reader: Reader, node: Term) -> Iterator[Reading[tuple[Term, Term]]]:
 
 def inside(variable: str, data_range: DataRange) -> Test:
     contains = data_range.contains
-    return Test(f"in {data_range!r}", lambda term: term[0] == '"' and contains(term), (variable,))
+    return Test(
+        f"in {data_range!r}", lambda term: term[0] == '"' and contains(term), (variable,), span=data_range.span()
+    )
 
 
 def outside(variable: str, data_range: DataRange) -> Test:

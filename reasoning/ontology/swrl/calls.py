@@ -5,10 +5,13 @@ from dataclasses import replace
 
 from rescind.config import Settings
 from rescind.reasoning.builtins import STANDARD, Mode, equal, registered
+from rescind.reasoning.datatypes.spans import UNBOUNDED, Span, at_least, at_most
 from rescind.reasoning.ontology.swrl.atoms import RuleAtom, Unenforceable, local_name
 from rescind.reasoning.rules import Test, is_variable
 from rescind.reasoning.terms import Term, iri_text
 from rescind.reasoning.vocabulary import SWRLB
+
+_LESS, _GREATER = (SWRLB.lessThan, SWRLB.lessThanOrEqual), (SWRLB.greaterThan, SWRLB.greaterThanOrEqual)
 
 
 def modes_of(atom: RuleAtom, settings: Settings) -> list[Mode]:
@@ -39,7 +42,16 @@ def plan(atoms: Iterable[RuleAtom], bound: set[str], settings: Settings) -> tupl
             return tests, list(waiting)
         _, rank, atom = min(ready)
         call, *checks = _tests(atom, waiting.pop(atom)[rank], bound, len(tests))
-        tests += [replace(call, last=iri_text(atom.predicate) in settings.builtins), *checks]
+        is_users = iri_text(atom.predicate) in settings.builtins
+        tests += [replace(call, last=True) if is_users else replace(call, span=_span(atom)), *checks]
+
+
+def _span(atom: RuleAtom) -> Span:
+    """For a comparison of a variable with a constant."""
+    if atom.predicate not in _LESS + _GREATER:
+        return UNBOUNDED
+    lower, upper = atom.arguments if atom.predicate in _LESS else reversed(atom.arguments)
+    return at_most(upper) if is_variable(lower) else at_least(lower)
 
 
 def violated(atom: RuleAtom, settings: Settings) -> Test:
