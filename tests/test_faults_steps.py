@@ -1,5 +1,6 @@
 """A failure at each step of a commit and of its undoing, singly and in pairs."""
 
+import threading
 from contextlib import suppress
 from itertools import count
 
@@ -127,3 +128,34 @@ def test_commits_applied_together_give_the_same_store(tmp_path):
         times = "GRAPH rs:provenance { ?marker rs:time ?x FILTER(YEAR(?x) = 2020) }"
         assert together.values(times) == singly.values(times) == ["2020-01-01T00:29:00Z"]
         assert together.values(":room :temperature ?x") == singly.values(":room :temperature ?x") == ["1"]
+
+
+def test_batches_wait_for_a_busy_oxigraph_only_beyond_a_bound(tmp_path, monkeypatch):
+    def send(step):
+        store.insert(" . ".join(f":room{at} :temperature {step}" for at in range(100)))
+
+    def slowly(commit):
+        applied.append(commit.number)
+        busy.set()
+        assert released.wait(20)
+        apply(commit)
+
+    applied, busy, released = [], threading.Event(), threading.Event()
+    with Store(tmp_path, schema=":temperature a owl:FunctionalProperty .") as store:
+        send(0)
+        assert store.values(":room7 :temperature ?x") == ["0"]
+        apply, first = store.storage.oxigraph.apply_atomically, store.commit
+        monkeypatch.setattr(store.storage.oxigraph, "apply_atomically", slowly)
+        monkeypatch.setattr("rescind.store.trailing._MOST_FACTS", 3 * 200)
+        send(1)
+        assert busy.wait(20)
+        send(2)
+        send(3)
+        writer = threading.Thread(target=send, args=[4])
+        writer.start()
+        writer.join(0.3)
+        assert writer.is_alive() and store.commit == first + 3
+        released.set()
+        writer.join()
+        assert store.values(":room7 :temperature ?x") == ["4"]
+        assert first + 2 not in applied and verify(store).ok
