@@ -36,6 +36,7 @@ _REMEDIES = (
     (r"without naming a target graph\.$", "without --graph or --replace."),
     (r"^This result cannot be sent as .*", "That --format does not fit this kind of query. See `rescind query -h`."),
 )
+_JOURNAL_URL = re.compile(r"postgres(?:ql)?://\S*[^\s.)']")
 
 
 class Failure(click.ClickException):
@@ -66,6 +67,7 @@ def reported() -> Iterator[None]:
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "rescind"
         message = re.sub(r"(?<![.?)])$", ".", " ".join(error.format_message().split()))
+        message = _JOURNAL_URL.sub("postgresql://***", message)  # It may hold a password.
         raise Failure(f"{message} See `{command} --help`.", Exit.USAGE) from None
     except RescindError as error:
         raise Failure(reworded(error.message), _exit_code(error)) from None

@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 
 import pytest
-from support.server import COMMAND, Server, clean_environment
+from support.server import COMMAND, Server, clean_environment, run_command
 
 
 @pytest.fixture(scope="module")
@@ -79,3 +79,8 @@ def test_start_up_imports_neither_the_store_nor_the_server():
     modules = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
     assert "rescind.cli.load" in modules
     assert not modules & {"rescind.store", "flask", "gunicorn", "rdflib", "elementpath"}
+
+
+def test_a_usage_error_shows_no_password(tmp_path):
+    result = run_command("migrate", *["postgresql://rescind:s3cret@127.0.0.1/rescind"] * 2, cwd=tmp_path)
+    assert result.returncode == 2 and "extra argument" in result.stderr and "s3cret" not in result.stderr
