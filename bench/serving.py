@@ -35,9 +35,11 @@ def writes(inputs: Inputs, results: Results) -> None:
         for _ in range(300):
             for server, write_next in ((ours, readings.insert), (plain, values.replace)):
                 read_back[server].append(timed(server.update, write_next()) + timed(server.query, "ASK {}"))
-        batches = [timed(ours.update, readings.insert(1000)) for _ in range(10)]
-        batches[-1] += timed(ours.query, "ASK {}")  # It waits for whatever Oxigraph has yet to take.
-        readings.check(ours.select(readings.state_query))
+        same_sensors = batch(ours, readings)
+    with Server("rescind", inputs.scratch / "batches") as ours:
+        readings = furnish(ours, inputs, 5000)
+        batch(ours, readings)
+        other_sensors = batch(ours, readings)
     results.ratio(
         "A superseding write over HTTP / `oxigraph serve` replacing a value",
         median(single),
@@ -47,12 +49,17 @@ def writes(inputs: Inputs, results: Results) -> None:
     results.ratio("The same by the mean", mean(single), mean(replacing))
     results.ratio("The same with a query after each write", *map(median, read_back.values()))
     results.ratio("A superseding write's p99 / its median", quantiles(single, n=100)[98], median(single), at_most=5)
-    results.ratio(
-        "1,000 single requests / 1,000 readings in one request",
-        mean(single) * 1000,
-        mean(batches),
-        at_least=4,
-    )
+    singly = mean(single) * 1000
+    results.ratio("1,000 single requests / 1,000 readings in one request", singly, same_sensors, at_least=4)
+    results.ratio("The same when successive requests name other sensors", singly, other_sensors, at_least=4)
+
+
+def batch(server: Server, readings: building.Readings) -> float:
+    """The mean time of a request with 1,000 readings."""
+    seconds = sum(timed(server.update, readings.insert(1000)) for _ in range(10))
+    seconds += timed(server.query, "ASK {}")  # It waits for whatever Oxigraph has yet to take.
+    readings.check(server.select(readings.state_query))
+    return seconds / 10
 
 
 def endurance(inputs: Inputs, results: Results, count: int) -> None:
