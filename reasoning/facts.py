@@ -56,7 +56,7 @@ class Facts:
         self.status: dict[Fact, Status | None] = _Lazy(self._read_status)
         self._predicates: dict[tuple[Term, bool], set[Term]] = {}
         self._stored_subjects: dict[Term, bool] = {}
-        self.cached = 0
+        self.cached = 0  # index entries and their members that were read from the source
 
     def _outgoing_side(self, predicate: Term) -> Side:
         side = self.out[predicate] = Side(self, predicate, True)
@@ -74,7 +74,6 @@ class Facts:
         if self.whole or fact[2] not in self.out[fact[1]][fact[0]]:
             return None
         status = self.status[fact] = self.source.status(fact)
-        self.cached += 1
         return status
 
     def likely_status(self, fact: Fact) -> Status | None:
@@ -88,7 +87,6 @@ class Facts:
         if status := self.source.status(fact):
             self.status[fact] = status
             self.presume_stored((subject, object_))
-            self.cached += 1
         return status
 
     def presume_stored(self, terms: Iterable[Term]) -> None:
@@ -142,7 +140,6 @@ class Facts:
                 self.added[predicate][fact] = None
             self.out[predicate].include(subject, object_, stored)
             self.inc[predicate].include(object_, subject, stored)
-            self.cached += 1
         if self._predicates:
             for key in ((subject, True), (object_, False)):
                 if key in self._predicates:
@@ -246,7 +243,6 @@ class Facts:
                 self.inc[predicate].exclude(object_, subject)
                 continue
             self.status[fact] = after
-            self.cached += 1
             if not before:
                 self.out[predicate].include(subject, object_, True)
                 self.inc[predicate].include(object_, subject, True)
@@ -254,9 +250,13 @@ class Facts:
                 for key in filter(self._predicates.__contains__, ((subject, True), (object_, False))):
                     self._predicates[key].add(predicate)
 
+    def _is_full(self) -> bool:
+        """A fact that goes gives its room back, so a stream of readings from the same sensors never fills it."""
+        return max(self.cached + len(self.status), len(self._stored_subjects), len(self.out)) > _CACHE_SIZE
+
     def settle(self, forget: bool = False) -> None:
         """Ends the transaction: from here on the source must hold what this holds."""
-        if forget or self.whole or self.cached > _CACHE_SIZE:
+        if forget or self.whole or self._is_full():
             self.whole = False
             self._forget()
         elif self._stored_subjects:

@@ -1,0 +1,51 @@
+"""The reasoner's cache is bounded, and a steady stream of readings does not wear it out."""
+
+import pytest
+from support.stores import Store
+
+from rescind.store.source import OxigraphSource
+from rescind.store.verification import verify
+
+SCHEMA = """
+:mode a owl:FunctionalProperty .
+[ owl:onProperty :mode ; owl:hasValue 1 ] rdfs:subClassOf :Hot .
+[ owl:onProperty :mode ; owl:hasValue 2 ] rdfs:subClassOf :Cool .
+"""
+
+
+@pytest.fixture
+def look_ups(monkeypatch):
+    """The patterns that the reasoner asks of Oxigraph, under a small cache."""
+
+    def noted(source, pattern, limit=None):
+        patterns.append(pattern)
+        return match(source, pattern, limit)
+
+    match, patterns = OxigraphSource.match, []
+    monkeypatch.setattr(OxigraphSource, "match", noted)
+    monkeypatch.setattr("rescind.reasoning.facts._CACHE_SIZE", 500)
+    return patterns
+
+
+def readings(rooms, mode):
+    return " . ".join(f":room{room} :mode {mode}" for room in rooms)
+
+
+def test_readings_from_the_same_sensors_need_no_look_up(look_ups):
+    with Store(schema=SCHEMA) as store:
+        for step in range(100):
+            if step == 10:
+                look_ups.clear()
+            store.insert(readings(range(10), 1 + step % 2))
+        assert look_ups == []
+        assert len(store.values("?x a :Cool")) == 10
+
+
+def test_ever_new_sensors_push_the_first_out(look_ups):
+    with Store(schema=SCHEMA) as store:
+        for start in range(0, 1000, 10):
+            store.insert(readings(range(start, start + 10), 1))
+        look_ups.clear()
+        store.insert(readings([0], 2))
+        assert ("<ex:room0>", "<ex:mode>", None) in look_ups
+        assert store.values("?x a :Cool") == ["ex:room0"] and verify(store).ok
