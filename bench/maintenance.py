@@ -77,7 +77,7 @@ def chain(inputs: Inputs, results: Results, length: int = 400) -> None:
 def grid(inputs: Inputs, results: Results) -> None:
     """The evaluation of Gravier et al.: one conflict among more and more individuals and concepts.
 
-    Each concept here is a further band of temperatures, which every reading has to be tested against.
+    Each concept here is a further band of temperatures, so a reading also leaves one class and joins another.
     """
     times = {}
     for individuals, concepts in product((10, 100, 200), (0, 100, 200)):
