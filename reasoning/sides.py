@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from rescind.reasoning.facts import Facts
 
 _TUPLE_SIZE = 8  # most entries are this small, and a tuple takes a quarter of a set's memory
+_BYTES_PER_MEMBER = 256  # twice what a set that has just grown takes
 _HUB_SIZE = 32  # a longer entry is read only as far as it is needed
 
 
@@ -75,6 +76,10 @@ class Side(dict[Term, Collection[Term]]):
             self[key] = entry[:at] + entry[at + 1 :]
         elif type(entry) is set:
             entry.discard(member)
+            if entry.__sizeof__() > _BYTES_PER_MEMBER * (len(entry) + 1):  # A set never gives room back by itself.
+                members = list(entry)
+                entry.clear()
+                entry.update(members)
         elif key in self.waiting:
             self.waiting[key].discard(member)
 

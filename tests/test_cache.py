@@ -1,5 +1,8 @@
 """The reasoner's cache is bounded, and a steady stream of readings does not wear it out."""
 
+import gc
+import tracemalloc
+
 import pytest
 from support.stores import Store
 
@@ -49,3 +52,20 @@ def test_ever_new_sensors_push_the_first_out(look_ups):
         store.insert(readings([0], 2))
         assert ("<ex:room0>", "<ex:mode>", None) in look_ups
         assert store.values("?x a :Cool") == ["ex:room0"] and verify(store).ok
+
+
+def test_members_that_come_and_go_leave_no_memory_behind():
+    def memory_after(batches):
+        for batch in batches:
+            store.insert(f":batch{batch} :has {members}", dry_run=True)
+        gc.collect()
+        return sum(stat.size for stat in tracemalloc.take_snapshot().statistics("filename") if "reasoning" in str(stat))
+
+    members = ", ".join(f":item{item}" for item in range(320))
+    with Store() as store:
+        tracemalloc.start()
+        try:
+            before = memory_after(range(5))
+            assert memory_after(range(5, 35)) - before < 30 * 2000  # A set of them all takes 32,000 bytes.
+        finally:
+            tracemalloc.stop()
