@@ -54,15 +54,19 @@ class Trailing:
         waiting = self._commits.copy()
         if not waiting:
             return False
+        if waiting[-1].number != self._listed:
+            self._list(waiting)
+        return self._terms.get(term, 0) >= waiting[0].number
+
+    def _list(self, waiting: list[Commit]) -> None:
+        if len(self._terms) > _MOST_TERMS:
+            self._terms = {end: number for end, number in self._terms.items() if number >= waiting[0].number}
         for commit in waiting:
             if commit.number > self._listed:
                 self._terms.update(
                     (end, commit.number) for _, _, facts in commit.transitions for fact in facts for end in fact[::2]
                 )
         self._listed = waiting[-1].number
-        if len(self._terms) > _MOST_TERMS:
-            self._terms = {end: number for end, number in self._terms.items() if number >= waiting[0].number}
-        return self._terms.get(term, 0) >= waiting[0].number
 
     def catch_up(self) -> None:
         if not self._commits:
