@@ -11,6 +11,7 @@ from rescind.reasoning.terms import Fact, Term, is_resource
 Pattern = tuple[Term | None, Term | None, Term | None]
 
 _CACHE_SIZE = 200_000
+_ROOM_PER_FACT = 5  # at most: its status, and an entry and a member in each index
 
 
 class Source(Protocol):
@@ -231,7 +232,7 @@ class Facts:
                     self.status[fact] = status
                 else:
                     self.remove(fact)
-        self.settle()
+        self.settle(forget=self.whole)
 
     def absorb(self, before: Status | None, after: Status | None, facts: Iterable[Fact]) -> None:
         """Between transactions, takes note of a change that the source has had from elsewhere. It reads nothing."""
@@ -254,9 +255,19 @@ class Facts:
         """A fact that goes gives its room back, so a stream of readings from the same sensors never fills it."""
         return max(self.cached + len(self.status), len(self._stored_subjects), len(self.out)) > _CACHE_SIZE
 
+    def _keep_as_cache(self) -> None:
+        """Every entry is complete, so the writes that follow a load need not read it back."""
+        for predicate, side in list(self.out.items()):
+            self._stored_subjects.update(dict.fromkeys(side, True))
+            self.cached += len(side) + len(self.inc[predicate])
+        self.cached += 2 * len(self.status) + sum(1 + len(found) for found in self._predicates.values())
+        self.whole = False
+
     def settle(self, forget: bool = False) -> None:
         """Ends the transaction: from here on the source must hold what this holds."""
-        if forget or self.whole or self._is_full():
+        if self.whole and not forget and len(self.status) * _ROOM_PER_FACT <= _CACHE_SIZE:
+            self._keep_as_cache()
+        elif forget or self.whole or self._is_full():
             self.whole = False
             self._forget()
         elif self._stored_subjects:

@@ -69,3 +69,23 @@ def test_members_that_come_and_go_leave_no_memory_behind():
             assert memory_after(range(5, 35)) - before < 30 * 2000  # A set of them all takes 32,000 bytes.
         finally:
             tracemalloc.stop()
+
+
+@pytest.mark.parametrize("fits", [True, False])
+def test_a_load_stays_in_the_cache_if_it_fits(look_ups, monkeypatch, fits):
+    monkeypatch.setattr("rescind.reasoning.facts._CACHE_SIZE", 50_000 if fits else 20_000)
+    with Store(schema=SCHEMA) as store:
+        store.insert(readings(range(2100), 1))
+        store.insert(readings([0], 2))
+        look_ups.clear()
+        store.insert(readings([1], 2))
+        assert (look_ups == []) == fits
+        assert sorted(store.values("?x a :Cool")) == ["ex:room0", "ex:room1"] and verify(store).ok
+
+
+def test_a_load_that_is_not_committed_leaves_nothing_in_the_cache():
+    with Store(schema=SCHEMA) as store:
+        store.insert(readings(range(2100), 1), dry_run=True)
+        report = store.insert(readings([0], 2))
+        assert (report.counts["retracted"], report.counts["withdrawn"]) == (0, 0)
+        assert verify(store).ok
