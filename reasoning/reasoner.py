@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator
-from itertools import filterfalse
 
 from rescind.config import Settings
 from rescind.config.errors import BudgetExceeded
@@ -236,10 +235,16 @@ class Reasoner:
     def support(self, fact: Fact, height: int, first: str = "") -> tuple[Rule, Premises] | None:
         """A derivation from facts of lower height."""
         for rule, premises in self.derivations(fact, (), first):
-            self._tried += 1
-            if self._height(premises) < height and (self._floor(rule) < height or self._height(rule.sources) < height):
+            if self._is_lower(rule, premises, height):
                 return rule, premises
         return None
+
+    def _is_lower(self, rule: Rule, premises: Premises, height: int) -> bool:
+        status = self.facts.status
+        for premise in premises:
+            if (known := status[premise]) and known.height >= height:
+                return False
+        return self._floor(rule) < height or self._height(rule.sources) < height
 
     def remove(self, doomed: Collection[Fact], rules: Collection[Rule] = ()) -> None:
         """Removes facts, and with them each inference that has no other derivation. `rules` are evaluated anew.
@@ -280,10 +285,17 @@ class Reasoner:
             level = [fact for fact in judged if not self._stands(fact, doubts, len(gone) > _FEW)]
             for paths in self._paths.values():
                 paths.judged(judged)
-        for fact in filterfalse(doubts.hopeless.__contains__, gone):
-            for rule, premises in self.derivations(fact):
-                self._infer(rule, [(fact, premises)])
-                break
+        self._bring_back(gone, doubts)
+
+    def _bring_back(self, gone: list[Fact], doubts: Doubts) -> None:
+        """A derivation from a fact that is itself brought back may be left to `derive`."""
+        untouched = set(gone).isdisjoint
+        for fact in gone:
+            known = doubts.too_high.get(fact)
+            for rule, premises in self.derivations(fact) if known is None else known:
+                if known is None or (untouched(premises) and rule in self.program):
+                    self._infer(rule, [(fact, premises)])
+                    break
 
     def _reach(self, leaving: list[Fact], doubts: Doubts) -> bool:
         """Doubts what follows from the facts in one step. Gives up once it is clear that recomputing is quicker."""
@@ -315,14 +327,18 @@ class Reasoner:
             self._floors.pop(rule, None)
 
     def _stands(self, fact: Fact, doubts: Doubts, own_rule_first: bool) -> bool:
-        height, tried = doubts.height, self._tried
+        height, tried, too_high = doubts.height, self._tried, []
         status = self.facts.status[fact]
-        support = self.support(fact, height, status.rule if status and own_rule_first else "")
-        if self._tried == tried:
-            doubts.hopeless.add(fact)
-        if support and status and support[0].name != status.rule:
-            self.facts.put(fact, inferred(support[0].name, height, status.hidden))
-        return support is not None
+        for rule, premises in self.derivations(fact, (), status.rule if status and own_rule_first else ""):
+            self._tried += 1
+            if self._is_lower(rule, premises, height):
+                if status and rule.name != status.rule:
+                    self.facts.put(fact, inferred(rule.name, height, status.hidden))
+                return True
+            too_high.append((rule, premises))
+        if self._tried - tried == len(too_high) <= _FEW:  # `Paths` has left none out.
+            doubts.too_high[fact] = too_high
+        return False
 
 
 def _starting_with(name: str, candidates: Iterable[tuple[Rule, Atom]]) -> Iterator[tuple[Rule, Atom]]:
