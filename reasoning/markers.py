@@ -10,6 +10,17 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
 
 
+def time_text(time: int, *, fixed_width: bool = False) -> str:
+    """ISO 8601 in UTC, of microseconds since the epoch. A whole second has no fraction, unless `fixed_width`."""
+    second, fraction = divmod(time, 1_000_000)
+    return f"{_second_text(second)}.{fraction:06}Z" if fraction or fixed_width else f"{_second_text(second)}Z"
+
+
+@lru_cache(maxsize=4096)
+def _second_text(second: int) -> str:
+    return (EPOCH + timedelta(seconds=second)).isoformat().removesuffix("+00:00")
+
+
 class Marker(NamedTuple):
     """How one graph came by a fact."""
 
@@ -29,10 +40,10 @@ class Marker(NamedTuple):
 
     @property
     def time_text(self) -> str:
-        return self.moment.isoformat().replace("+00:00", "Z")
+        return time_text(self.time)
 
     def to_json(self) -> dict[str, object]:
-        known: dict[str, object] = {"time": self.time_text, "commit": self.commit, "graph": iri_text(self.graph)}
+        known: dict[str, object] = {"time": time_text(self.time), "commit": self.commit, "graph": iri_text(self.graph)}
         if self.source is not None:
             known["source"] = self.source
         if self.trust is not None:

@@ -91,8 +91,9 @@ def encode(commit: Commit) -> Iterator[bytes]:
                 yield _pack(part)
                 part, room = {"transitions": []}, _PART_SIZE
             # No term holds a line break, and joined text is far quicker to write than nested lists.
-            old, new = layout.nodes_of(before) if before else (), layout.nodes_of(after) if after else ()
-            part["transitions"].append((old, new, "\n".join(map(" ".join, some))))
+            part["transitions"].append(
+                (layout.nodes_of(before), layout.nodes_of(after), "\n".join(map(" ".join, some)))
+            )
             room -= len(some)
     yield _pack(part)
 

@@ -9,7 +9,7 @@ from rescind.config.errors import InvalidInput
 from rescind.reasoning.fact_justifications import justify
 from rescind.reasoning.grounding import Grounding
 from rescind.reasoning.manchester import describe
-from rescind.reasoning.markers import EPOCH, MICROSECOND, Marker
+from rescind.reasoning.markers import Marker, time_text
 from rescind.reasoning.proofs import MAX_DEPTH, MAX_NODES, Proof, prove
 from rescind.reasoning.repair import Loss
 from rescind.reasoning.terms import Fact, fact_text
@@ -160,7 +160,7 @@ def _retracted_by(commit: Commit) -> list[Fact]:
 
 
 def _when(commit: Commit) -> dict[str, object]:
-    return {"commit": commit.number, "time": (EPOCH + commit.time * MICROSECOND).isoformat().replace("+00:00", "Z")}
+    return {"commit": commit.number, "time": time_text(commit.time)}
 
 
 def _declare(prefixes: dict[str, str], facts: Iterable[Fact]) -> None:

@@ -12,7 +12,7 @@ one status share a node, and the quads of a status can be named without reading 
 
 import json
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from urllib.parse import quote, unquote
 
 from rescind.reasoning.markers import Marker, Status, inferred
@@ -43,9 +43,8 @@ def marker_node(marker: Marker) -> Term:
     return MARKERS[name]
 
 
-@lru_cache(maxsize=256)
-def _graph_name(graph: Term) -> str:
-    return quote(graph, safe="")
+_graph_name = lru_cache(maxsize=256)(partial(quote, safe=""))
+_read_graph_name = lru_cache(maxsize=256)(unquote)
 
 
 @lru_cache(maxsize=4096)
@@ -54,7 +53,15 @@ def read_marker(node: Term) -> Marker:
     source, trust, properties, sequence = json.loads(unquote(rest[0])) if rest else (None, None, (), 0)
     pairs = tuple((name, value) for name, value in properties)
     return Marker(
-        int(time), int(commit), int(operation), unquote(graph), protected == "1", source, trust, pairs, sequence
+        int(time),
+        int(commit),
+        int(operation),
+        _read_graph_name(graph),
+        protected == "1",
+        source,
+        trust,
+        pairs,
+        sequence,
     )
 
 
@@ -70,10 +77,11 @@ def read_inference(node: Term) -> Status:
     return inferred(unquote(rule), int(height), hidden)
 
 
-def nodes_of(status: Status | None) -> list[Term]:
+@lru_cache(maxsize=4096)
+def nodes_of(status: Status | None) -> tuple[Term, ...]:
     if status is None:
-        return []
-    return [inference_node(status)] if status.height else [marker_node(marker) for marker in status.markers]
+        return ()
+    return (inference_node(status),) if status.height else tuple(map(marker_node, status.markers))
 
 
 def read_status(nodes: list[Term]) -> Status | None:
@@ -82,17 +90,18 @@ def read_status(nodes: list[Term]) -> Status | None:
     return Status(0, markers=tuple(map(read_marker, nodes))) if nodes[0] in MARKERS else read_inference(nodes[0])
 
 
-def places(status: Status | None) -> list[Place]:
+@lru_cache(maxsize=4096)
+def places(status: Status | None) -> tuple[Place, ...]:
     if status is None:
-        return []
+        return ()
     if status.hidden:
-        return [(inference_node(status), "", "")]
+        return ((inference_node(status), "", ""),)
     if status.height:
-        return [("", "", ""), (INFERRED, "", ""), (PROVENANCE, inference_node(status), REIFIES)]
+        return ("", "", ""), (INFERRED, "", ""), (PROVENANCE, inference_node(status), REIFIES)
     found = [("", "", "")]
     for at, marker in enumerate(status.markers):
         found += [(marker.graph, "", ""), (PROVENANCE, marker_node(marker), OUTRANKED if at else REIFIES)]
-    return found
+    return tuple(found)
 
 
 def theory_node(name: str) -> Term:

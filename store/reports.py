@@ -1,16 +1,15 @@
 """What a write did, or why it could not."""
 
 from collections.abc import Iterator
-from functools import cached_property
-from itertools import chain, islice
+from itertools import filterfalse, islice
 
 from rescind.config.errors import RescindError
 from rescind.reasoning.facts import Facts
 from rescind.reasoning.manchester import describe
-from rescind.reasoning.markers import EPOCH, MICROSECOND, Status
+from rescind.reasoning.markers import time_text
 from rescind.reasoning.repair import Loss
 from rescind.reasoning.terms import Fact, fact_text
-from rescind.store.commits import Commit
+from rescind.store.commits import Commit, Transition
 
 LIST_LIMIT = 100
 
@@ -27,55 +26,49 @@ class Report:
         self.retracted = [loss for loss in change.losses if not loss.rejected]
         self.rejected = [loss for loss in change.losses if loss.rejected]
         self._because: dict[tuple[Fact, ...], list[str]] = {}
+        self._kinds: dict[str, list[Fact]] | None = None
 
     def complete_axioms(self, facts: Facts) -> None:
         """Words the listed losses now, while the parts of axioms that their justifications lack can be looked up."""
         for loss in self.retracted[:LIST_LIMIT] + self.rejected[:LIST_LIMIT]:
-            if any(fact[0][0] == "_" or fact[2][0] == "_" for fact in loss.justification):
-                self._because[loss.justification] = describe(loss.justification, facts)
+            for subject, _, object_ in loss.justification:
+                if subject[0] == "_" or object_[0] == "_":
+                    self._because[loss.justification] = describe(loss.justification, facts)
+                    break
 
-    @cached_property
-    def _groups(self) -> dict[str, list[list[Fact]]]:
-        groups: dict[str, list[list[Fact]]] = {"asserted": [], "deleted": [], "inferred": [], "withdrawn": []}
-        retracted = {loss.fact for loss in self.retracted}
-        for before, after, facts in self.change.transitions:
-            was, now = before and _kind(before), after and _kind(after)
-            if was == now:
-                continue
-            if now:
-                groups[now].append(facts)
-            if was == "inferred":
-                groups["withdrawn"].append(facts)
-            elif was:
-                groups["deleted"].append([fact for fact in facts if fact not in retracted])
-        return groups
+    def _by_kind(self) -> dict[str, list[Fact]]:
+        if self._kinds is None:
+            self._kinds = _by_kind(self.change.transitions, {loss.fact for loss in self.retracted})
+        return self._kinds
 
     def facts(self, kind: str) -> Iterator[Fact]:
         """Those that were asserted, deleted, inferred or withdrawn."""
-        return chain.from_iterable(self._groups[kind])
+        return iter(self._by_kind()[kind])
 
     def texts(self, kind: str, limit: int | None) -> list[str]:
         return list(map(" ".join, islice(self.facts(kind), limit)))
 
     @property
     def counts(self) -> dict[str, int]:
-        asserted, deleted, inferred, withdrawn = [sum(map(len, groups)) for groups in self._groups.values()]
-        losses = {"retracted": len(self.retracted), "rejected": len(self.rejected)}
-        return {"asserted": asserted, "deleted": deleted, **losses, "inferred": inferred, "withdrawn": withdrawn}
+        asserted, deleted, inferred, withdrawn = self._by_kind().values()
+        return {
+            "asserted": len(asserted),
+            "deleted": len(deleted),
+            "retracted": len(self.retracted),
+            "rejected": len(self.rejected),
+            "inferred": len(inferred),
+            "withdrawn": len(withdrawn),
+        }
 
     def to_json(self, limit: int | None = LIST_LIMIT) -> dict[str, object]:
         report: dict[str, object] = {"commit": self.commit}
         if self.change.time:
-            report["time"] = (EPOCH + self.change.time * MICROSECOND).isoformat("T", "microseconds")[:-6] + "Z"
+            report["time"] = time_text(self.change.time, fixed_width=True)
         report["counts"] = self.counts
-        for kind in self._groups:
-            report[kind] = self.texts(kind, limit)
-        report["retracted"] = [
-            loss_to_json(loss, self._because.get(loss.justification)) for loss in self.retracted[:limit]
-        ]
-        report["rejected"] = [
-            loss_to_json(loss, self._because.get(loss.justification)) for loss in self.rejected[:limit]
-        ]
+        for kind, facts in self._by_kind().items():
+            report[kind] = [*map(" ".join, islice(facts, limit))]
+        for kind, losses in (("retracted", self.retracted), ("rejected", self.rejected)):
+            report[kind] = [loss_to_json(loss, self._because.get(loss.justification)) for loss in losses[:limit]]
         report["warnings"] = self.warnings[:limit]
         if self.change.theories:
             report["theories"] = [
@@ -87,8 +80,20 @@ class Report:
         return report
 
 
-def _kind(status: Status) -> str | None:
-    return None if status.hidden else "inferred" if status.height else "asserted"
+def _by_kind(transitions: list[Transition], retracted: set[Fact]) -> dict[str, list[Fact]]:
+    kinds: dict[str, list[Fact]] = {"asserted": [], "deleted": [], "inferred": [], "withdrawn": []}
+    for before, after, facts in transitions:
+        was = None if not before or before.hidden else "inferred" if before.height else "asserted"
+        now = None if not after or after.hidden else "inferred" if after.height else "asserted"
+        if was == now:
+            continue
+        if now:
+            kinds[now] += facts
+        if was == "inferred":
+            kinds["withdrawn"] += facts
+        elif was:
+            kinds["deleted"] += filterfalse(retracted.__contains__, facts)
+    return kinds
 
 
 def loss_to_json(loss: Loss, because: list[str] | None = None) -> dict[str, object]:

@@ -106,7 +106,7 @@ def _posted(settings: Settings) -> tuple[str | None, str, Parameters]:
 def posted_operation(media_type: str, body: bytes, query_string: bytes) -> tuple[str, str, Parameters]:
     """Whether it is a query or an update, its text, and the parameters."""
     parameters = Parameters(query_string, body if media_type == _FORM else b"")
-    given = [name for name in ("query", "update") if name in parameters]
+    given = parameters.among("query", "update")
     if len(given) + (media_type in _DIRECT) != 1:
         raise InvalidInput(
             "Send exactly one query or update: in a form field named query or update, "
@@ -115,7 +115,7 @@ def posted_operation(media_type: str, body: bytes, query_string: bytes) -> tuple
     if given:
         return given[0], parameters.text(given[0]) or "", parameters
     try:
-        return _DIRECT[media_type], body.decode("utf-8-sig"), parameters
+        return _DIRECT[media_type], body.decode().removeprefix("\ufeff"), parameters
     except UnicodeDecodeError as error:
         raise InvalidInput(f"The request body is not UTF-8 at byte {error.start}. Send it as UTF-8.") from None
 

@@ -44,6 +44,10 @@ class Parameters:
     def __contains__(self, name: str) -> bool:
         return name in self._values
 
+    def among(self, *names: str) -> list[str]:
+        """Those of the names that are given."""
+        return [*filter(self._values.__contains__, names)]
+
     def text(self, name: str) -> str | None:
         values = self._values.get(name)
         if values and len(values) > 1:

@@ -10,8 +10,8 @@ from sys import intern
 from threading import Lock
 from typing import NamedTuple
 
+from rescind.reasoning import markers
 from rescind.reasoning.diagnosis import Anomaly, Terminology
-from rescind.reasoning.markers import EPOCH, MICROSECOND
 from rescind.reasoning.terms import Term, iri_text, is_iri
 from rescind.reasoning.vocabulary import TYPE
 from rescind.store.database import Database
@@ -53,7 +53,7 @@ class Occurrence(NamedTuple):
 
 
 def time_text(time: int) -> str:
-    return (EPOCH + max(time, _YEAR_ONE) * MICROSECOND).isoformat().replace("+00:00", "Z")
+    return markers.time_text(max(time, _YEAR_ONE))
 
 
 class Cut(ABC):
