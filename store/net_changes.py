@@ -39,4 +39,4 @@ def spent_markers(transitions: list[Transition], source: OxigraphSource) -> list
         if after and after.markers:
             gaining.update(after.markers)
     nodes = {layout.marker_node(marker): count for marker, count in lost.items() if marker not in gaining}
-    return [node for node, count in nodes.items() if not source.has_more_facts(node, count)]
+    return [node for node, count in nodes.items() if not source.marker_sizes.exceeds(node, count)]

@@ -95,7 +95,7 @@ class Oxigraph:
         source.may_have_outranked = None
         patch.apply_what_is_missing(store)
         nodes = dict.fromkeys(node for _, after, _ in commit.transitions for node in layout.nodes_of(after))
-        spent = [node for node in nodes if node in layout.MARKERS and not source.has_more_facts(node, 0)]
+        spent = [node for node in nodes if node in layout.MARKERS and not source.count_facts(node, 1)]
         Patch(Commit(commit.number, commit.time, spent=spent)).apply_what_is_missing(store)
         self.applied, self.noted = commit.number - 1, applied_commit(store)
         self._described.clear()

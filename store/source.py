@@ -14,12 +14,11 @@ from rescind.reasoning.ontology.hidden import can_hide, is_internal
 from rescind.reasoning.terms import Fact, Term, is_resource
 from rescind.reasoning.vocabulary import TYPE
 from rescind.store import layout
-from rescind.store.commits import Commit
 from rescind.store.graphs import PROVENANCE, is_user_graph
+from rescind.store.marker_sizes import MarkerSizes
 from rescind.store.scans import scan
 
 _DEFAULT = ox.DefaultGraph()
-_MOST_COUNTED_MARKERS = 50_000
 _MOST_REMEMBERED = 10_000  # statuses and kinds of fact
 _GUESSES = 3
 _HIDDEN_START = layout.HIDDEN.base_iri
@@ -55,7 +54,7 @@ class OxigraphSource:
 
     def __init__(self, store: ox.Store) -> None:
         self.unchecked = store
-        self._marker_sizes: dict[Term, int] = {}  # how many facts each recent marker has
+        self.marker_sizes = MarkerSizes(self.count_facts)
         self._met: set[Status] = set()
         self._guesses: dict[Term | tuple[Term, Term], tuple[Status, ...]] = {}
         self.may_have_outranked: bool | None = None  # whether some fact has several markers; None until looked up
@@ -153,7 +152,7 @@ class OxigraphSource:
 
     def forget(self) -> None:
         """For when the store is replaced."""
-        self._marker_sizes.clear()
+        self.marker_sizes.clear()
         self.may_have_outranked = None
 
     def facts_in(self, graph: Term, known: Terms | None = None) -> Iterator[Fact]:
@@ -166,31 +165,13 @@ class OxigraphSource:
         # No commit that makes or drops a user's graph is left waiting, so the answer need not wait either.
         return (self.unchecked if is_user_graph(graph) else self.store).contains_named_graph(node(graph))
 
-    def note(self, commit: Commit) -> None:
-        """Counts the facts of new markers, so that superseding a reading needs no look-up."""
-        sizes = self._marker_sizes
-        if len(sizes) > _MOST_COUNTED_MARKERS:
-            sizes.clear()
-        for before, after, facts in commit.transitions:
-            if before and before.markers:
-                for name in filter(sizes.__contains__, layout.nodes_of(before)):
-                    sizes[name] -= len(facts)
-            if after and after.markers:
-                for marker in after.markers:
-                    name = layout.marker_node(marker)
-                    if name in sizes or marker.commit == commit.number:
-                        sizes[name] = sizes.get(name, 0) + len(facts)
-        for name in commit.spent:
-            sizes.pop(name, None)
-
-    def has_more_facts(self, marker_node: Term, than: int) -> bool:
-        if than and marker_node in self._marker_sizes:
-            return self._marker_sizes[marker_node] > than
-        found = 0
+    def count_facts(self, marker_node: Term, limit: int) -> int:
+        store, found = self._current_on(marker_node), 0
         for predicate in (layout.REIFIES, layout.OUTRANKED):
-            links = self.store.quads_for_pattern(node(marker_node), node(predicate), None, node(PROVENANCE))
-            found += sum(1 for _ in islice(links, than + 1 - found))
-        return found > than
+            if found < limit:
+                links = store.quads_for_pattern(node(marker_node), node(predicate), None, node(PROVENANCE))
+                found += sum(1 for _ in islice(links, limit - found))
+        return found
 
 
 def _statuses(

@@ -180,7 +180,7 @@ class Storage:
         if self._waiting:  # Read after `head` is set, and raised before a waiter looks at that.
             with self._advanced:
                 self._advanced.notify_all()
-        self.oxigraph.source.note(commit)
+        self.oxigraph.source.marker_sizes.note(commit)
         self._compaction.consider(commit.size)
 
     def _may_trail(self, commit: Commit) -> bool:

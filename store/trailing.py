@@ -8,6 +8,7 @@ from collections.abc import Callable
 from queue import SimpleQueue
 
 from rescind.reasoning.terms import Term
+from rescind.store import layout
 from rescind.store.commits import Commit, merged
 
 _BATCH = 8  # commits. One update for several is far cheaper, but the next reader may have to wait for it.
@@ -50,7 +51,7 @@ class Trailing:
         return len(self._commits) >= _MOST_COMMITS or sum(self._sizes, size) > _MOST_FACTS
 
     def mentions(self, term: Term) -> bool:
-        """False only if no waiting commit has the term as a subject or object. For the writer."""
+        """False only if no waiting commit has the term as a subject, object or marker's node. For the writer."""
         waiting = self._commits.copy()
         if not waiting:
             return False
@@ -63,9 +64,7 @@ class Trailing:
             self._terms = {end: number for end, number in self._terms.items() if number >= waiting[0].number}
         for commit in waiting:
             if commit.number > self._listed:
-                self._terms.update(
-                    (end, commit.number) for _, _, facts in commit.transitions for fact in facts for end in fact[::2]
-                )
+                self._terms.update(dict.fromkeys(_terms_of(commit), commit.number))
         self._listed = waiting[-1].number
 
     def catch_up(self) -> None:
@@ -100,3 +99,13 @@ class Trailing:
             self._calls.put(False)
             self._thread.join()
             self._thread = None
+
+
+def _terms_of(commit: Commit) -> list[Term]:
+    terms: list[Term] = []
+    for before, after, facts in commit.transitions:
+        terms += [end for fact in facts for end in fact[::2]]
+        for status in (before, after):
+            if status and status.markers:
+                terms += layout.nodes_of(status)
+    return terms
