@@ -75,6 +75,11 @@ class Settings:
         values.share,
         "The share of the store that a delete must reach for the inferences to be recomputed instead of withdrawn.",
     )
+    cache_size: int = _setting(
+        200_000,
+        values.count,
+        "How many entries the reasoner keeps in memory between writes. A write is slower if its facts are not there.",
+    )
     max_inferences: int = _setting(
         20_000_000,
         values.count,

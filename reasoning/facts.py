@@ -10,7 +10,6 @@ from rescind.reasoning.terms import Fact, Term, is_resource
 
 Pattern = tuple[Term | None, Term | None, Term | None]
 
-_CACHE_SIZE = 200_000
 _ROOM_PER_FACT = 5  # at most: its status, and an entry and a member in each index
 
 
@@ -38,11 +37,12 @@ class Facts:
     """`out[p][s]` are the objects, `inc[p][o]` the subjects and `status[fact]` the status, or None.
 
     While `whole`, every fact is in memory and the source is not asked. `before` has the status, at the last
-    `checkpoint`, of each fact changed since.
+    `checkpoint`, of each fact changed since. Between transactions it keeps about `room` entries.
     """
 
-    def __init__(self, source: Source | None = None) -> None:
+    def __init__(self, source: Source | None = None, room: int = 0) -> None:
         self.source: Source = source or _NoFacts()
+        self._room = room
         self.whole = source is None
         self.before: dict[Fact, Status | None] = {}
         self._earlier: dict[Fact, Status | None] = {}
@@ -253,7 +253,7 @@ class Facts:
 
     def _is_full(self) -> bool:
         """A fact that goes gives its room back, so a stream of readings from the same sensors never fills it."""
-        return max(self.cached + len(self.status), len(self._stored_subjects), len(self.out)) > _CACHE_SIZE
+        return max(self.cached + len(self.status), len(self._stored_subjects), len(self.out)) > self._room
 
     def _keep_as_cache(self) -> None:
         """Every entry is complete, so the writes that follow a load need not read it back."""
@@ -265,7 +265,7 @@ class Facts:
 
     def settle(self, forget: bool = False) -> None:
         """Ends the transaction: from here on the source must hold what this holds."""
-        if self.whole and not forget and len(self.status) * _ROOM_PER_FACT <= _CACHE_SIZE:
+        if self.whole and not forget and len(self.status) * _ROOM_PER_FACT <= self._room:
             self._keep_as_cache()
         elif forget or self.whole or self._is_full():
             self.whole = False

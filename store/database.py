@@ -65,7 +65,7 @@ class Database:
                 with self.inspect():  # Compiles the ontology.
                     pass
             elif needs_rematerialising(recorded, self._semantics):
-                self._reviser = Reviser(Facts(self.storage.oxigraph.source), self.settings)
+                self._reviser = self._new_reviser()
                 with self.write(WriteOptions(confirm=confirm)) as transaction:
                     transaction.rematerialise()
             else:
@@ -110,9 +110,12 @@ class Database:
             finally:
                 reviser.end(keep=False)
 
+    def _new_reviser(self) -> Reviser:
+        return Reviser(Facts(self.storage.oxigraph.source, self.settings.cache_size), self.settings)
+
     def _resumed(self) -> Reviser:
         if self._reviser is None:
-            reviser = Reviser(Facts(self.storage.oxigraph.source), self.settings)
+            reviser = self._new_reviser()
             reviser.reasoner.resume()
             self._reviser = reviser
         return self._reviser

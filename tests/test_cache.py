@@ -18,7 +18,7 @@ SCHEMA = """
 
 @pytest.fixture
 def look_ups(monkeypatch):
-    """The patterns that the reasoner asks of Oxigraph, under a small cache."""
+    """The patterns that the reasoner asks of Oxigraph."""
 
     def noted(source, pattern, limit=None):
         patterns.append(pattern)
@@ -26,7 +26,6 @@ def look_ups(monkeypatch):
 
     match, patterns = OxigraphSource.match, []
     monkeypatch.setattr(OxigraphSource, "match", noted)
-    monkeypatch.setattr("rescind.reasoning.facts._CACHE_SIZE", 500)
     return patterns
 
 
@@ -35,7 +34,7 @@ def readings(rooms, mode):
 
 
 def test_readings_from_the_same_sensors_need_no_look_up(look_ups):
-    with Store(schema=SCHEMA) as store:
+    with Store(schema=SCHEMA, cache_size=500) as store:
         for step in range(100):
             if step == 10:
                 look_ups.clear()
@@ -45,7 +44,7 @@ def test_readings_from_the_same_sensors_need_no_look_up(look_ups):
 
 
 def test_ever_new_sensors_push_the_first_out(look_ups):
-    with Store(schema=SCHEMA) as store:
+    with Store(schema=SCHEMA, cache_size=500) as store:
         for start in range(0, 1000, 10):
             store.insert(readings(range(start, start + 10), 1))
         look_ups.clear()
@@ -72,9 +71,8 @@ def test_members_that_come_and_go_leave_no_memory_behind():
 
 
 @pytest.mark.parametrize("fits", [True, False])
-def test_a_load_stays_in_the_cache_if_it_fits(look_ups, monkeypatch, fits):
-    monkeypatch.setattr("rescind.reasoning.facts._CACHE_SIZE", 50_000 if fits else 20_000)
-    with Store(schema=SCHEMA) as store:
+def test_a_load_stays_in_the_cache_if_it_fits(look_ups, fits):
+    with Store(schema=SCHEMA, cache_size=50_000 if fits else 20_000) as store:
         store.insert(readings(range(2100), 1))
         store.insert(readings([0], 2))
         look_ups.clear()
