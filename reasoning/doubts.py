@@ -5,7 +5,7 @@ from functools import partial
 
 from rescind.reasoning.facts import Facts
 from rescind.reasoning.joins import Found
-from rescind.reasoning.rules import Premises, Rule
+from rescind.reasoning.rules import Rule
 from rescind.reasoning.terms import Fact, Term
 
 Index = dict[Term, dict[Term, set[Term]]]
@@ -23,7 +23,6 @@ class Doubts:
         self.inc: Index = defaultdict(_entries)
         self.by_height: dict[int, list[Fact]] = {}
         self.height = 0
-        self.too_high: dict[Fact, list[tuple[Rule, Premises]]] = {}  # all derivations of a fact that failed, if few
         self._spared: set[tuple[Fact, str]] = set()
 
     def take(self, rule: Rule, found: Found) -> list[Fact]:

@@ -7,21 +7,17 @@ from rescind.config import Settings
 from rescind.config.errors import BudgetExceeded
 from rescind.reasoning import joins
 from rescind.reasoning.clashes import Clash, Clashes
-from rescind.reasoning.doubts import Doubts
+from rescind.reasoning.derivations import Derivation, Derivations
 from rescind.reasoning.facts import Facts
 from rescind.reasoning.markers import Status, inferred
 from rescind.reasoning.names import Names
 from rescind.reasoning.ontology import Compiler, hiding
 from rescind.reasoning.program import Program, group_by
 from rescind.reasoning.recursion import RecursionBudget
-from rescind.reasoning.rules import Atom, Premises, Rule, is_variable
+from rescind.reasoning.rules import Premises, Rule
 from rescind.reasoning.terms import Fact, Term, fact_text
-from rescind.reasoning.transitive import Paths
 from rescind.reasoning.vocabulary import SAME_AS
-
-_TRIES_PER_FACT = 20  # that cost as much as withdrawing an ordinary fact
-_FEW = 16  # facts; sorting the rules pays only in a larger removal, which is mostly of facts not in the cache
-_NO_SEED = [("", "", "")]
+from rescind.reasoning.withdrawal import Withdrawal
 
 
 class Reasoner:
@@ -39,14 +35,12 @@ class Reasoner:
         self.compiler = Compiler(facts, settings, self.names)
         self.on_equality: Callable[[Rule, Fact, Premises], None] | None = None
         self._clashes = Clashes(facts, self.program)
+        self._derivations = Derivations(facts, self.program)
         self._is_hidden = hiding(settings)
         self._unfollowed: list[Fact] = []
         self._uninspected: list[Fact] = []
         self._new_rules: list[Rule] = []
-        self._floors: dict[Rule, int] = {}
         self._closed: dict[Rule, set[Fact]] = {}  # unfollowed facts that a transitive rule is done with
-        self._paths: dict[Rule, Paths] = {}  # while withdrawing
-        self._tried = 0  # derivations, while withdrawing
         self.most_withdrawals: float = math.inf  # beyond that many, recomputing is quicker
         self._inferences = 0
         self._recursion = RecursionBudget(settings.max_recursive_values)
@@ -66,7 +60,7 @@ class Reasoner:
         for rule in list(self.program.rules.values()):
             self.program.remove(rule)
         self._clashes.clear()
-        self._floors.clear()
+        self._derivations.floors.clear()
         self._unfollowed, self._uninspected = [], []
         self._new_rules = list(self.compiler.all_rules())
 
@@ -76,7 +70,7 @@ class Reasoner:
             self.program.settle()
         else:
             self.program.roll_back()
-            self._floors.clear()
+            self._derivations.floors.clear()
         self._clashes.clear()
         self._unfollowed, self._uninspected, self._new_rules = [], [], []
         self._inferences = 0
@@ -158,22 +152,15 @@ class Reasoner:
 
     def _start(self, rule: Rule) -> None:
         self.program.add(rule)
-        position, seeds = self._entry(rule)
+        position, seeds = self._derivations.entry(rule)
         if not rule.head:
             self._clashes.inspect_with(rule, position, seeds)
         elif seeds:
             self._follow(rule, position, seeds)
 
-    def _entry(self, rule: Rule) -> tuple[int | None, list[Fact]]:
-        """A body position, and the facts there, from which every match of the rule is reached."""
-        if not rule.body:
-            return None, _NO_SEED
-        atom = min(rule.body, key=lambda atom: joins.cost(atom, ()))
-        return rule.body.index(atom), self.facts.match(*(None if is_variable(slot) else slot for slot in atom))
-
     def _infer(self, rule: Rule, found: joins.Found) -> None:
         facts, status = self.facts, self.facts.status
-        floor = self._floor(rule)
+        floor = self._derivations.floor(rule)
         computed = rule.invents or self._recursion.generations
         for fact, premises in found:
             if status.get(fact):  # One seed can reach a conclusion twice.
@@ -197,155 +184,24 @@ class Reasoner:
                 "setting max_inferences."
             )
 
-    def _floor(self, rule: Rule) -> int:
-        """At least the height of the rule's sources. A source only rises by leaving, which takes the rule along."""
-        floor = self._floors.get(rule)
-        if floor is None:
-            floor = self._floors[rule] = self._height(rule.sources)
-        return floor
+    def derivations(self, fact: Fact, without: Collection[str] = (), first: str = "") -> Iterator[Derivation]:
+        return self._derivations.of(fact, without, first)
 
-    def _height(self, premises: Premises) -> int:
-        status, height = self.facts.status, 0
-        for premise in premises:
-            if (known := status[premise]) and known.height > height:
-                height = known.height
-        return height
-
-    def derivations(
-        self, fact: Fact, without: Collection[str] = (), first: str = ""
-    ) -> Iterator[tuple[Rule, Premises]]:
-        """Every way to conclude the fact in one step, those by the rule named `first` before the others.
-
-        The rule's sources are not among the premises given.
-        """
-        candidates = self.program.concluding(fact, self.facts)
-        for rule, atom in _starting_with(first, candidates) if first else candidates:
-            if rule.name in without:
-                continue
-            if not rule.body and not rule.tests:
-                yield rule, ()
-            elif rule in self._paths:
-                self._tried += 1  # for those that it leaves out
-                for premises in self._paths[rule].steps(fact):
-                    yield rule, premises
-            else:
-                for premises in joins.matches(rule, atom)(self.facts, (fact,)):
-                    yield rule, premises
-
-    def support(self, fact: Fact, height: int, first: str = "") -> tuple[Rule, Premises] | None:
+    def support(self, fact: Fact, height: int, first: str = "") -> Derivation | None:
         """A derivation from facts of lower height."""
-        for rule, premises in self.derivations(fact, (), first):
-            if self._is_lower(rule, premises, height):
+        for rule, premises in self._derivations.of(fact, (), first):
+            if self._derivations.is_lower(rule, premises, height):
                 return rule, premises
         return None
 
-    def _is_lower(self, rule: Rule, premises: Premises, height: int) -> bool:
-        status = self.facts.status
-        for premise in premises:
-            if (known := status[premise]) and known.height >= height:
-                return False
-        return self._floor(rule) < height or self._height(rule.sources) < height
-
     def remove(self, doomed: Collection[Fact], rules: Collection[Rule] = ()) -> None:
-        """Removes facts, and with them each inference that has no other derivation. `rules` are evaluated anew.
-
-        The facts reached are judged in ascending height, so all that could support one is already decided. Those that
-        fail may still follow from higher facts: they come back with a new height, and `derive` goes on from them.
-        """
-        if doomed or rules:
-            try:
-                self._withdraw(list(doomed), rules)
-            finally:
-                self._paths.clear()
-
-    def _withdraw(self, level: list[Fact], rules: Collection[Rule]) -> None:
-        facts = self.facts
-        doubts = Doubts(facts)
-        gone: list[Fact] = []
-        self._tried = 0
-        if rules:
-            self._stop(rules, doubts)
-            self._new_rules += rules
-        while True:
-            spent = len(gone) + len(level) + self._tried / _TRIES_PER_FACT
-            if spent > self.most_withdrawals or not self._reach(level, doubts):
-                for fact in level:
-                    facts.remove(fact)
-                self.restart()
-                return
-            for fact in level:
-                if fact in self.program.resting_on:
-                    self._stop(list(self.program.resting_on[fact]), doubts)
-            for fact in level:
-                facts.remove(fact)
-            gone += level
-            if not doubts.by_height:
-                break
-            judged = doubts.next_level()
-            level = [fact for fact in judged if not self._stands(fact, doubts, len(gone) > _FEW)]
-            for paths in self._paths.values():
-                paths.judged(judged)
-        self._bring_back(gone, doubts)
-
-    def _bring_back(self, gone: list[Fact], doubts: Doubts) -> None:
-        """A derivation from a fact that is itself brought back may be left to `derive`."""
-        untouched = set(gone).isdisjoint
-        for fact in gone:
-            known = doubts.too_high.get(fact)
-            for rule, premises in self.derivations(fact) if known is None else known:
-                if known is None or (untouched(premises) and rule in self.program):
-                    self._infer(rule, [(fact, premises)])
-                    break
-
-    def _reach(self, leaving: list[Fact], doubts: Doubts) -> bool:
-        """Doubts what follows from the facts in one step. Gives up once it is clear that recomputing is quicker."""
-        facts = self.facts
-        for rule, position, seeds in self.program.deriving.fired_by(group_by(leaving, 1)):
-            join = joins.conclusions(rule, position)
-            if not rule.transitive:
-                for found in join(facts, seeds, doubts):
-                    doubts.take(rule, found)
-                continue
-            paths = self._paths.get(rule)
-            if paths is None:
-                closed = len(self._unfollowed) < 1000 and all(fact[1] != rule.transitive for fact in self._unfollowed)
-                paths = self._paths[rule] = Paths(facts, rule.transitive, closed)
-            links = (seed for seed in seeds if (status := facts.status[seed]) and status.rule != rule.name)
-            if not position and any(paths.severs_more_than(link, self.most_withdrawals) for link in links):
-                return False
-            for found in join(facts, paths.uncovered(position, seeds), doubts):
-                paths.doubt(doubts.take(rule, found))
-        return True
-
-    def _stop(self, rules: Iterable[Rule], doubts: Doubts) -> None:
-        for rule in rules:
-            if rule.head:
-                position, seeds = self._entry(rule)
-                for found in joins.conclusions(rule, position)(self.facts, seeds, doubts):
-                    doubts.take(rule, found)
-            self.program.remove(rule)
-            self._floors.pop(rule, None)
-
-    def _stands(self, fact: Fact, doubts: Doubts, own_rule_first: bool) -> bool:
-        height, tried, too_high = doubts.height, self._tried, []
-        status = self.facts.status[fact]
-        for rule, premises in self.derivations(fact, (), status.rule if status and own_rule_first else ""):
-            self._tried += 1
-            if self._is_lower(rule, premises, height):
-                if status and rule.name != status.rule:
-                    self.facts.put(fact, inferred(rule.name, height, status.hidden))
-                return True
-            too_high.append((rule, premises))
-        if self._tried - tried == len(too_high) <= _FEW:  # `Paths` has left none out.
-            doubts.too_high[fact] = too_high
-        return False
-
-
-def _starting_with(name: str, candidates: Iterable[tuple[Rule, Atom]]) -> Iterator[tuple[Rule, Atom]]:
-    others = []
-    for candidate in candidates:
-        if candidate[0].name == name:
-            yield candidate
+        """Removes facts, and with them each inference that has no other derivation. `rules` are evaluated anew."""
+        if not doomed and not rules:
+            return
+        self._new_rules += rules
+        withdrawal = Withdrawal(self._derivations, self._unfollowed, self.most_withdrawals)
+        if withdrawal.run(list(doomed), rules):
+            for fact, rule, premises in withdrawal.returning():
+                self._infer(rule, [(fact, premises)])
         else:
-            others.append(candidate)
-    yield from others
+            self.restart()
