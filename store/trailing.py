@@ -11,9 +11,9 @@ from rescind.reasoning.terms import Term
 from rescind.store import layout
 from rescind.store.commits import Commit, merged
 
-_BATCH = 8  # commits. One update for several is far cheaper, but the next reader may have to wait for it.
+_BATCH = 6  # commits. One update for several is far cheaper, but the next reader may have to wait for it.
 _FEW = 100  # facts. A larger commit does not wait for others.
-_MOST_COMMITS, _MOST_FACTS = 4 * _BATCH, 40_000  # beyond either, the writer waits
+_MOST_COMMITS, _MOST_FACTS = 32, 40_000  # beyond either, the writer waits
 _MOST_TERMS = 20_000
 
 
