@@ -13,6 +13,7 @@ import evidence
 import maintenance
 import replicas
 import scale
+import sensors
 import serving
 from inputs import Inputs
 from results import Results, progress
@@ -30,8 +31,10 @@ def _workloads(options: argparse.Namespace, inputs: Inputs, results: Results) ->
         return {"files": lambda: maintenance.deletes(inputs, results, "your files", inputs.files("own", options.files))}
     return {
         "writes": lambda: serving.writes(inputs, results),
+        "batches": lambda: serving.batches(inputs, results),
         "queries": lambda: serving.queries(inputs, results),
         "scale": lambda: scale.run(inputs, results, 2 if options.quick else 10, with_owlrl=not options.quick),
+        "sensors": lambda: sensors.run(inputs, results, 15_000 if options.quick else 50_000),
         "brick": brick,
         "crossover": lambda: maintenance.crossover(inputs, results),
         "chain": lambda: maintenance.chain(inputs, results),

@@ -28,18 +28,13 @@ def writes(inputs: Inputs, results: Results) -> None:
         ours.update(readings.insert())
         readings.check(ours.select(readings.state_query))
         single, replacing = [], []
-        for _ in range(15):
+        for _ in range(50):
             single += [timed(ours.update, readings.insert()) for _ in range(200)]
             replacing += [timed(plain.update, values.replace()) for _ in range(200)]
         read_back = {ours: [], plain: []}
         for _ in range(300):
             for server, write_next in ((ours, readings.insert), (plain, values.replace)):
                 read_back[server].append(timed(server.update, write_next()) + timed(server.query, "ASK {}"))
-        same_sensors = batch(ours, readings)
-    with Server("rescind", inputs.scratch / "batches") as ours:
-        readings = furnish(ours, inputs, 5000)
-        batch(ours, readings)
-        other_sensors = batch(ours, readings)
     results.ratio(
         "A superseding write over HTTP / `oxigraph serve` replacing a value",
         median(single),
@@ -49,9 +44,27 @@ def writes(inputs: Inputs, results: Results) -> None:
     results.ratio("The same by the mean", mean(single), mean(replacing))
     results.ratio("The same with a query after each write", *map(median, read_back.values()))
     results.ratio("A superseding write's p99 / its median", quantiles(single, n=100)[98], median(single), at_most=5)
-    singly = mean(single) * 1000
-    results.ratio("1,000 single requests / 1,000 readings in one request", singly, same_sensors, at_least=4)
-    results.ratio("The same when successive requests name other sensors", singly, other_sensors, at_least=4)
+
+
+def batches(inputs: Inputs, results: Results) -> None:
+    """The single requests have a server of their own, so that they do not pay for compaction after the large ones."""
+    measures = {
+        1000: "1,000 single requests / 1,000 readings in one request",
+        5000: "The same when successive requests name other sensors",
+    }
+    with Server("rescind", inputs.scratch / "singly") as alone:
+        some = furnish(alone, inputs, 1000)
+
+        def singly() -> list[float]:
+            alone.reconnect()
+            return [timed(alone.update, some.insert()) for _ in range(2000)]
+
+        for sensors, measure in measures.items():
+            before = singly()
+            with Server("rescind", inputs.scratch / f"batches-{sensors}") as server:
+                readings = furnish(server, inputs, sensors)
+                _, *together = (batch(server, readings) for _ in range(3))
+            results.ratio(measure, 1000 * mean(before + singly()), mean(together), at_least=4)
 
 
 def batch(server: Server, readings: building.Readings) -> float:

@@ -1,0 +1,44 @@
+"""A building whose every room reports, so that its sensors do not all fit in the reasoner's cache."""
+
+from contextlib import ExitStack
+from statistics import median
+
+import stores
+from inputs import Inputs
+from results import Results, progress
+
+from rescind.config import Settings
+from rescind.sparql import run_update
+from rescind.store import Database
+
+_FEW = 500
+_ENTRIES_PER_SENSOR = 25
+
+
+def run(inputs: Inputs, results: Results, many: int) -> None:
+    folders = {count: inputs.scratch / f"sensors-{count}" for count in (_FEW, many)}
+    readings = {}
+    for count, folder in folders.items():
+        progress(f"Loading {count:,} sensors")
+        with Database(folder) as database:
+            readings[count] = stores.add_building(database, count, count)
+    ample = _ENTRIES_PER_SENSOR * many
+    measures = {
+        f"A write in process among {many:,} sensors / among {_FEW}": Settings(),
+        f"The same with `cache_size` at {ample:,}": Settings(cache_size=ample),
+    }
+    for measure, settings in measures.items():
+        with ExitStack() as opened:
+            databases = {count: opened.enter_context(Database(folder, settings)) for count, folder in folders.items()}
+            progress("Every sensor reports once")
+            for count, database in databases.items():
+                for _ in range(count // _FEW):
+                    run_update(database, readings[count].insert(_FEW))
+                database.storage.trailing.catch_up()
+            times: dict[int, list[float]] = {count: [] for count in folders}
+            for _ in range(25):
+                for count, database in databases.items():
+                    times[count] += stores.supersede(database, readings[count], 100)
+            for count, database in databases.items():
+                readings[count].check(stores.select(database, readings[count].state_query))
+        results.ratio(measure, median(times[many]), median(times[_FEW]), at_most=1.5)
