@@ -1,4 +1,4 @@
-"""A building whose every room reports, so that its sensors do not all fit in the reasoner's cache."""
+"""A building whose every room reports, with and without room for all its sensors in the reasoner's cache."""
 
 from contextlib import ExitStack
 from statistics import median
@@ -12,7 +12,6 @@ from rescind.sparql import run_update
 from rescind.store import Database
 
 _FEW = 500
-_ENTRIES_PER_SENSOR = 25
 
 
 def run(inputs: Inputs, results: Results, many: int) -> None:
@@ -22,10 +21,9 @@ def run(inputs: Inputs, results: Results, many: int) -> None:
         progress(f"Loading {count:,} sensors")
         with Database(folder) as database:
             readings[count] = stores.add_building(database, count, count)
-    ample = _ENTRIES_PER_SENSOR * many
     measures = {
         f"A write in process among {many:,} sensors / among {_FEW}": Settings(),
-        f"The same with `cache_size` at {ample:,}": Settings(cache_size=ample),
+        "The same with a cache too small for them": Settings(cache_size=4 * many),
     }
     for measure, settings in measures.items():
         with ExitStack() as opened:

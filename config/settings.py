@@ -76,7 +76,7 @@ class Settings:
         "The share of the store that a delete must reach for the inferences to be recomputed instead of withdrawn.",
     )
     cache_size: int = _setting(
-        200_000,
+        1_250_000,
         values.count,
         "How many entries the reasoner keeps in memory between writes. A write is slower if its facts are not there.",
     )
