@@ -44,6 +44,13 @@ def writes(inputs: Inputs, results: Results) -> None:
     results.ratio("The same by the mean", mean(single), mean(replacing))
     results.ratio("The same with a query after each write", *map(median, read_back.values()))
     results.ratio("A superseding write's p99 / its median", quantiles(single, n=100)[98], median(single), at_most=5)
+    with Server("rescind", inputs.scratch / "beside") as ours:
+        ours.upload(inputs.university(1))
+        readings = furnish(ours, inputs, 1000)
+        single = [timed(ours.update, readings.insert()) for _ in range(10_000)]
+        readings.check(ours.select(readings.state_query))
+    measure = f"The same in a store that also holds {inputs.name(1)}"
+    results.ratio(measure, quantiles(single, n=100)[98], median(single), at_most=5)
 
 
 def batches(inputs: Inputs, results: Results) -> None:
