@@ -26,7 +26,7 @@ _BULK_SIZE = 30_000  # quads from which the bulk loader is quicker than a transa
 _CHUNK_SIZE = 10_000
 _SMALLEST_BATCH, _LARGEST_BATCH = 30_000, 150_000  # quads
 _WORTH_GROUPING = 100  # facts
-_LOADERS = 2
+_LOADERS = 2  # With more, and smaller batches, unmerged files pile up and can exhaust the limit of open files.
 _TRIPLE, _GRAPH = INTERNAL.triple, INTERNAL.graph
 
 
