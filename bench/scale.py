@@ -42,14 +42,10 @@ def run(inputs: Inputs, results: Results, copies: int, with_owlrl: bool) -> None
 
     with ExitStack() as opened:
         databases = {size: opened.enter_context(Database(folder)) for size, folder in folders.items()}
-        times: dict[int, list[float]] = {size: [] for size in folders}
-        for _ in range(25):
-            for size, database in databases.items():
-                times[size] += stores.supersede(database, readings[size], 100)
+        times = stores.supersede_in_turns(databases, readings)
         warm = {size: median(some[ROOMS:]) for size, some in times.items()}
         again = {}
         for size, database in databases.items():
-            readings[size].check(stores.select(database, readings[size].state_query))
             progress(f"Rematerialising {size:,} facts")
             again[size] = stores.rematerialise(database)
             results.point("Rescind, on disk and durable", size, warm[size])

@@ -33,10 +33,5 @@ def run(inputs: Inputs, results: Results, many: int) -> None:
                 for _ in range(count // _FEW):
                     run_update(database, readings[count].insert(_FEW))
                 database.storage.trailing.catch_up()
-            times: dict[int, list[float]] = {count: [] for count in folders}
-            for _ in range(25):
-                for count, database in databases.items():
-                    times[count] += stores.supersede(database, readings[count], 100)
-            for count, database in databases.items():
-                readings[count].check(stores.select(database, readings[count].state_query))
+            times = stores.supersede_in_turns(databases, readings)
         results.ratio(measure, median(times[many]), median(times[_FEW]), at_most=1.5)

@@ -55,6 +55,19 @@ def supersede(database: Database, readings: building.Readings, count: int) -> li
     return [timed(run_update, database, readings.insert()) for _ in range(count)]
 
 
+def supersede_in_turns(
+    databases: dict[int, Database], readings: dict[int, building.Readings]
+) -> dict[int, list[float]]:
+    """The times of 2,500 writes to each store, checked. They take turns, so that a busy moment falls on all."""
+    times: dict[int, list[float]] = {size: [] for size in databases}
+    for _ in range(25):
+        for size, database in databases.items():
+            times[size] += supersede(database, readings[size], 100)
+    for size, database in databases.items():
+        readings[size].check(select(database, readings[size].state_query))
+    return times
+
+
 def select(database: Database, query: str) -> list[tuple[str, ...]]:
     return sorted(tuple(term.value for term in row) for row in run_query(database, query))
 
